@@ -1,0 +1,1 @@
+"""Soil consolidation by finite elements, to a stated accuracy."""

@@ -1,0 +1,21 @@
+"""The two ways a run can end badly, and the wording helpers that their messages share."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Something the user gave is wrong; the message says where, and the cure. Exit status 2."""
+
+
+class AnalysisError(RuntimeError):
+    """Valid input could not be solved or saved. Exit status 1."""
+
+
+def suggestion(given: str, known: Iterable[str]) -> str:
+    """Name the nearest known word, or list them all when none is near."""
+    words = {word.lower(): word for word in known}
+    near = difflib.get_close_matches(given.lower(), words, n=1)
+    if near:
+        return f"did you mean '{words[near[0]]}'?"
+    return f"choose from {', '.join(words.values())}" if words else "there is none to choose from"

@@ -1,0 +1,156 @@
+"""The base of every table in a case: unknown keys refused, units converted, one clear message."""
+
+import math
+import numbers
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Annotated, Any
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationError,
+    WithJsonSchema,
+    model_validator,
+)
+
+from femconsol import units
+from femconsol.errors import InputError, suggestion
+from femconsol.units import Dimension
+
+# SI size of the declared length, stress and time units; None while reading a case that declares none.
+# A table built alone reads bare numbers provisionally, and the case that takes it reads them again.
+_DECLARED: ContextVar[tuple[float, float, float] | None] = ContextVar("units", default=(1.0, 1e3, units.DAY))
+
+
+@contextmanager
+def declared_units(sizes: tuple[float, float, float] | None) -> Iterator[None]:
+    token = _DECLARED.set(sizes)
+    try:
+        yield
+    finally:
+        _DECLARED.reset(token)
+
+
+def finite_number(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputError(f"expected a number, found {value!r:.60}")
+    if not abs(float(value) if isinstance(value, float) else value) < 1e100:
+        raise InputError(f"{value!s:.30} is not a finite number of a usable size")
+    return float(value)
+
+
+def si_value(value: Any, dimension: Dimension) -> float:
+    """SI value of a string with its unit, a pint quantity, or a bare number in the declared units."""
+    if hasattr(value, "magnitude"):
+        value = f"{float(value.magnitude)!r} {value.units:~C}"
+    if isinstance(value, str):
+        return finite_number(units.to_si(value, dimension))
+    number, sizes = finite_number(value), _DECLARED.get()
+    if sizes is None:
+        if number == 0:
+            return 0.0
+        raise InputError(
+            f'{value} has no unit; write for example "{value} {dimension.example}", or declare '
+            'units = { length = "m", stress = "kPa", time = "day" } at the top of the case'
+        )
+    return number * math.prod(size**power for size, power in zip(sizes, dimension[:3], strict=True))
+
+
+QUANTITY_SCHEMA: dict[str, Any] = {"type": ["string", "number"]}
+_AS_QUANTITY = WithJsonSchema(QUANTITY_SCHEMA)
+
+
+def _in_si(dimension: Dimension) -> BeforeValidator:
+    return BeforeValidator(lambda value: si_value(value, dimension))
+
+
+Number = Annotated[float, BeforeValidator(finite_number)]
+Length = Annotated[float, _in_si(units.LENGTH), _AS_QUANTITY, units.LENGTH]
+Stress = Annotated[float, _in_si(units.STRESS), _AS_QUANTITY, units.STRESS]
+Time = Annotated[float, _in_si(units.TIME), _AS_QUANTITY, units.TIME]
+Rate = Annotated[float, _in_si(units.RATE), _AS_QUANTITY, units.RATE]
+Velocity = Annotated[float, _in_si(units.VELOCITY), _AS_QUANTITY, units.VELOCITY]
+Discharge = Annotated[float, _in_si(units.DISCHARGE), _AS_QUANTITY, units.DISCHARGE]
+UnitWeight = Annotated[float, _in_si(units.UNIT_WEIGHT), _AS_QUANTITY, units.UNIT_WEIGHT]
+Compressibility = Annotated[float, _in_si(units.COMPRESSIBILITY), _AS_QUANTITY, units.COMPRESSIBILITY]
+
+
+class TableError(InputError):
+    """A fault at a key, whose path grows as the error passes up through the enclosing tables."""
+
+    def __init__(self, path: tuple[str | int, ...], problem: str) -> None:
+        self.path, self.problem = path, problem
+        key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path)
+        super().__init__(f"{key.lstrip('.')}: {problem}" if path else problem)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return TableError, (self.path, self.problem)
+
+
+def _first_fault(error: ValidationError) -> TableError:
+    fault = error.errors()[0]
+    path, cause = fault["loc"], fault.get("ctx", {}).get("error")
+    if isinstance(cause, TableError):
+        return TableError((*path, *cause.path), cause.problem)
+    if cause is not None:
+        return TableError(path, str(cause))
+    if fault["type"] == "missing":
+        return TableError(path, "is missing; add it")
+    wanted = {"tuple_type": "should be a list", "model_type": "should be a table of keys"}.get(
+        fault["type"], fault["msg"].removeprefix("Input ")
+    )
+    return TableError(path, f"{wanted}; found {fault['input']!r:.60}")
+
+
+class Table(BaseModel):
+    """An immutable group of keys. Attributes are in SI; `given` holds the keys as the user wrote them."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, use_attribute_docstrings=False)
+    _given: dict[str, Any]
+
+    def __init__(self, /, **keys: Any) -> None:
+        given = as_given(keys)
+        try:
+            super().__init__(**given)
+        except ValidationError as error:
+            raise _first_fault(error) from None
+        self._given = given
+
+    @property
+    def given(self) -> dict[str, Any]:
+        return as_given(self._given)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, keys: Any) -> Any:
+        if isinstance(keys, Mapping):
+            refuse_unknown_keys(keys, cls.known_keys(keys))
+        return keys
+
+    @classmethod
+    def known_keys(cls, keys: Mapping[str, Any]) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
+
+def refuse_unknown_keys(keys: Mapping[str, Any], known: list[str]) -> None:
+    for key in keys:
+        if key not in known:
+            raise TableError((str(key),), f"unknown key; {suggestion(str(key), known)}")
+
+
+def as_given(value: Any) -> Any:
+    """A deep copy as plain data, with tables turned back into the keys they were built from."""
+    if isinstance(value, Table):
+        return value.given
+    if isinstance(value, Mapping):
+        return {key: as_given(item) for key, item in value.items() if item is not None}
+    if hasattr(value, "magnitude"):
+        return value
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, list | tuple):
+        return [as_given(item) for item in value]
+    return value
