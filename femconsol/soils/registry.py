@@ -1,0 +1,46 @@
+"""Soil models by name, from the entry-point group that the built-in laws and plugins share."""
+
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any
+
+from femconsol.errors import InputError, suggestion
+from femconsol.soils.protocol import SoilModel
+from femconsol.tables import Table
+
+GROUP = "femconsol.soils"
+_REQUIRED = ("vertical_only", *(name for name in vars(SoilModel) if not name.startswith("_")))
+
+
+@cache
+def _entries() -> tuple[EntryPoint, ...]:
+    return tuple(entry_points(group=GROUP))
+
+
+def soil_model_names() -> list[str]:
+    """The names that a layer's `model` may have in this installation."""
+    return sorted({entry.name for entry in _entries()})
+
+
+def soil_model(name: str) -> type[Any]:
+    """The class of the named law: a `Table` of its case keys that implements `SoilModel`."""
+    found = {entry.value: entry for entry in _entries() if entry.name == name}
+    if not found:
+        raise InputError(
+            f"no soil model named '{name:.60}' is installed; {suggestion(name, soil_model_names())}"
+        )
+    if len(found) > 1:
+        raise InputError(f"soil model '{name}' is offered by {' and '.join(sorted(found))}; uninstall one")
+    ((source, entry),) = found.items()
+    broken = f"soil model '{name}' ({source})"
+    try:
+        law = entry.load()
+    except Exception as error:  # a plugin may raise anything
+        raise InputError(
+            f"{broken} cannot be loaded: {type(error).__name__}: {error}; mend or reinstall its package"
+        ) from error
+    if not (isinstance(law, type) and issubclass(law, Table)):
+        raise InputError(f"{broken} must be a subclass of femconsol.tables.Table")
+    if missing := [member for member in _REQUIRED if not hasattr(law, member)]:
+        raise InputError(f"{broken} lacks {', '.join(missing)}; see femconsol.soils.SoilModel")
+    return law
