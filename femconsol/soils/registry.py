@@ -10,6 +10,7 @@ from femconsol.tables import Table
 
 GROUP = "femconsol.soils"
 _REQUIRED = ("vertical_only", *(name for name in vars(SoilModel) if not name.startswith("_")))
+_registered: dict[str, type[Any]] = {}
 
 
 @cache
@@ -19,11 +20,20 @@ def _entries() -> tuple[EntryPoint, ...]:
 
 def soil_model_names() -> list[str]:
     """The names that a layer's `model` may have in this installation."""
-    return sorted({entry.name for entry in _entries()})
+    return sorted({entry.name for entry in _entries()} | set(_registered))
+
+
+def register_soil_model(name: str, law: type[Any]) -> None:
+    """Offer a law under `name` in this process, as from a script or notebook, without packaging it."""
+    if any(entry.name == name for entry in _entries()):
+        raise InputError(f"a soil model named '{name}' is installed already; choose another name")
+    _registered[name] = _checked(law, f"soil model '{name}'")
 
 
 def soil_model(name: str) -> type[Any]:
     """The class of the named law: a `Table` of its case keys that implements `SoilModel`."""
+    if name in _registered:
+        return _registered[name]
     found = {entry.value: entry for entry in _entries() if entry.name == name}
     if not found:
         raise InputError(
@@ -32,15 +42,19 @@ def soil_model(name: str) -> type[Any]:
     if len(found) > 1:
         raise InputError(f"soil model '{name}' is offered by {' and '.join(sorted(found))}; uninstall one")
     ((source, entry),) = found.items()
-    broken = f"soil model '{name}' ({source})"
+    label = f"soil model '{name}' ({source})"
     try:
         law = entry.load()
     except Exception as error:  # a plugin may raise anything
         raise InputError(
-            f"{broken} cannot be loaded: {type(error).__name__}: {error}; mend or reinstall its package"
+            f"{label} cannot be loaded: {type(error).__name__}: {error}; mend or reinstall its package"
         ) from error
+    return _checked(law, label)
+
+
+def _checked(law: Any, label: str) -> type[Any]:
     if not (isinstance(law, type) and issubclass(law, Table)):
-        raise InputError(f"{broken} must be a subclass of femconsol.tables.Table")
+        raise InputError(f"{label} must be a subclass of femconsol.tables.Table")
     if missing := [member for member in _REQUIRED if not hasattr(law, member)]:
-        raise InputError(f"{broken} lacks {', '.join(missing)}; see femconsol.soils.SoilModel")
+        raise InputError(f"{label} lacks {', '.join(missing)}; see femconsol.soils.SoilModel")
     return law

@@ -1,0 +1,1 @@
+../../examples/exponential_soil_plugin/exponential_soil.py
