@@ -1,0 +1,108 @@
+"""What a mesh file lists, before it is checked; and the pieces that the readers share."""
+
+import io
+import re
+import tempfile
+import warnings
+from collections.abc import Callable
+from contextlib import redirect_stderr
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from femconsol.errors import InputError
+from femconsol.meshing.reference_cells import Indices, Reals
+from femconsol.text import read_text
+
+LARGEST_FILE = 500_000_000
+MOST_CELLS = 5_000_000
+MOST_NODES = 40_000_000
+FLAG_PREFIX = "group:"  # of a cell array that is 1 in the group it names
+
+_MOST_GROUPS = 1000
+_USUAL_TAGS = ("gmsh:physical", "MaterialIDs")
+_NOT_TAGS = re.compile(r"gmsh:geometrical|vtk.*|bulk_.*_ids")
+
+
+@dataclass
+class Block:
+    """Cells of one kind, by meshio's name and in its node order."""
+
+    kind: str
+    nodes: Indices
+    groups: dict[str, Indices] = field(default_factory=dict)
+    patches: Indices | None = None
+    """The geometric entity that each cell was meshed in, where the file says."""
+
+
+@dataclass
+class Listing:
+    points: Reals
+    blocks: list[Block]
+    node_sets: dict[str, Indices] = field(default_factory=dict)
+
+
+def refuse_oversized(count: int, limit: int, noun: str) -> None:
+    if count > limit:
+        raise InputError(f"has {count:,} {noun}, past the limit of {limit:,}; use a coarser mesh")
+
+
+def read_xml(path: Path) -> str:
+    """The text of an XML file, less the declaration of an encoding that no longer applies."""
+    return re.sub(r"\A\s*<\?xml[^>]*>", "", read_text(path, LARGEST_FILE))
+
+
+def through_meshio(reader: Callable[[str], Any], *content: bytes) -> Any:
+    """Read with one of meshio's format readers, which need a real file and print their complaints."""
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        copy = Path(folder, "mesh")
+        with copy.open("wb") as file:
+            file.writelines(content)
+        with redirect_stderr(io.StringIO()):
+            return reader(str(copy))
+
+
+def split_by_tag(tags: NDArray[Any]) -> dict[int, Indices]:
+    order = np.argsort(tags, kind="stable")
+    values, starts = np.unique(tags[order], return_index=True)
+    return dict(zip(map(int, values), np.split(order, starts[1:]), strict=False))
+
+
+def _tag_arrays(arrays: dict[str, NDArray[Any]]) -> list[str]:
+    whole = [
+        name
+        for name, values in arrays.items()
+        if not _NOT_TAGS.fullmatch(name)
+        and (values % 1 == 0).all()
+        and len(np.unique(values)) <= _MOST_GROUPS
+    ]
+    usual = [name for name in _USUAL_TAGS if name in whole]
+    return usual[:1] or [name for name in whole if arrays[name].dtype.kind in "iu"] or whole
+
+
+def tagged_blocks(
+    cells: list[tuple[str, Indices]], cell_data: dict[str, NDArray[Any]], names: dict[tuple[int, int], str]
+) -> list[Block]:
+    """Blocks whose groups come from cell arrays that run through all the blocks, as in VTU and XDMF."""
+    from meshio import CellBlock
+
+    total = sum(len(nodes) for _, nodes in cells)
+    arrays = {name: values.ravel() for name, values in cell_data.items() if values.size == total}
+    flags = [name for name in arrays if name.startswith(FLAG_PREFIX)]
+    tag_arrays = [] if flags else _tag_arrays(arrays)
+    blocks, start = [], 0
+    for kind, nodes in cells:
+        own = {name: values[start : start + len(nodes)] for name, values in arrays.items()}
+        start += len(nodes)
+        groups = {name.removeprefix(FLAG_PREFIX): np.flatnonzero(own[name]) for name in flags}
+        for name in tag_arrays:
+            prefix = f"{name}:" if len(tag_arrays) > 1 else ""
+            for tag, members in split_by_tag(own[name]).items():
+                if tag >= (1 if name == "gmsh:physical" else 0):
+                    groups[prefix + names.get((CellBlock(kind, nodes).dim, tag), str(tag))] = members
+        blocks.append(Block(kind, nodes, groups, own.get("gmsh:geometrical")))
+    return blocks

@@ -1,0 +1,127 @@
+"""Gmsh's format. meshio reads nodes and elements; it loses or confuses groups, so they are read here."""
+
+import io
+import re
+import struct
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import meshio
+import numpy as np
+
+from femconsol.errors import InputError
+from femconsol.meshing.formats.listing import (
+    LARGEST_FILE,
+    MOST_CELLS,
+    MOST_NODES,
+    Block,
+    Listing,
+    refuse_oversized,
+    split_by_tag,
+    through_meshio,
+)
+from femconsol.text import read_bytes, read_text
+
+_HEADER = re.compile(rb"\$MeshFormat\s+([\d.]+) +([01]) +([48])")
+_NAME = re.compile(r'^[ \t]*(\d)[ \t]+(\d+)[ \t]+"?(.*?)"?[ \t\r]*$', re.MULTILINE)
+
+
+def _section(data: bytes, name: str) -> bytes | None:
+    opening = re.search(rb"\$%b[ \t\r]*\n" % name.encode(), data)
+    if not opening:
+        return None
+    end = data.find(f"$End{name}".encode(), opening.end())
+    if end < 0:
+        raise InputError(f"is truncated: ${name} has no $End{name}; save or copy the mesh again")
+    return data[opening.end() : end]
+
+
+def _numbers(section: bytes, binary: bool, word: int) -> Callable[[str, int], list[Any]]:
+    """A function that takes the next few numbers of a section: 'i' int, 'd' double or 'n' size."""
+    stream, words = io.BytesIO(section), (match[0] for match in re.finditer(rb"\S+", section))
+
+    def take(code: str, count: int) -> list[Any]:
+        if not binary:
+            return [(float if code == "d" else int)(next(words)) for _ in range(count)]
+        layout = f"<{count}" + code.replace("n", "Q" if word == 8 else "I")
+        return list(struct.unpack(layout, stream.read(struct.calcsize(layout))))
+
+    return take
+
+
+def _physical_tags(take: Callable[[str, int], list[Any]]) -> dict[tuple[int, int], list[int]]:
+    """The physical groups of each entity of a version 4.1 file, by dimension and tag."""
+    tags = {}
+    for dimension, count in enumerate(take("n", 4)):
+        for _ in range(count):
+            (entity,) = take("i", 1)
+            take("d", 6 if dimension else 3)
+            tags[dimension, entity] = [abs(tag) for tag in take("i", *take("n", 1))]
+            if dimension:
+                take("i", *take("n", 1))
+    return tags
+
+
+def _declared_count(name: str, section: bytes, modern: bool, binary: bool, word: int) -> int:
+    if not modern:
+        count = int(section[: section.index(b"\n")])
+        if not binary and count != section.strip().count(b"\n"):
+            raise InputError(f"${name} does not hold the {count} lines it declares; save the mesh again")
+        return count
+    _, count, _, highest = _numbers(section, binary, word)("n", 4)
+    if name == "Nodes" and highest > 2 * MOST_NODES:
+        raise InputError(f"node numbers run to {highest:,}; renumber them (in gmsh: RenumberMeshNodes)")
+    return int(count)
+
+
+def read(path: Path) -> Listing:
+    data = read_bytes(path, LARGEST_FILE)
+    header = _HEADER.search(data)
+    if not header or header[2] == b"0":
+        data = re.sub(r"\n\s*\n", "\n", read_text(path, LARGEST_FILE)).encode()
+        header = _HEADER.search(data)
+    if not header:
+        raise InputError("is not a gmsh mesh: it has no $MeshFormat; mesh the geometry and save it as .msh")
+    version, binary, word = header[1].decode(), header[2] == b"1", int(header[3])
+    modern = version == "4.1"
+    if not modern and not version.startswith("2"):
+        raise InputError(f"is in gmsh format {version}; save it as version 4.1 or 2.2")
+    if b"$PartitionedEntities" in data:
+        raise InputError("is partitioned; save it whole, and femconsol will share it among the ranks")
+
+    content, counts = [], {}
+    for name in ("MeshFormat", "Nodes", "Elements"):
+        section = _section(data, name)
+        if section is None:
+            raise InputError(f"has no ${name}: it is truncated or was never meshed; mesh and save it again")
+        if name != "MeshFormat":
+            counts[name] = _declared_count(name, section, modern, binary, word)
+        content += [f"${name}\n".encode(), section, f"$End{name}\n".encode()]
+    refuse_oversized(counts["Nodes"], MOST_NODES, "nodes")
+    refuse_oversized(counts["Elements"], MOST_CELLS, "cells")
+    if not all(counts.values()):
+        return Listing(np.empty((0, 3)), [])
+    mesh = through_meshio(meshio.gmsh.read, *content)
+    if sum(map(len, mesh.cells)) != counts["Elements"]:
+        raise InputError("$Elements does not hold the number that it declares; save the mesh again")
+
+    listed = (_section(data, "PhysicalNames") or b"").decode(errors="replace")
+    names = {(int(dimension), int(tag)): name for dimension, tag, name in _NAME.findall(listed)}
+    entities = _section(data, "Entities") if modern else None
+    physical = _physical_tags(_numbers(entities, binary, word)) if entities else {}
+    blocks = []
+    for index, cells in enumerate(mesh.cells):
+        tags = {key: values[index] for key, values in mesh.cell_data.items()}
+        patches = tags.get("gmsh:geometrical")
+        if "gmsh:physical" in tags:
+            members = split_by_tag(np.abs(tags["gmsh:physical"]))
+        elif patches is not None and len(cells):
+            members = dict.fromkeys(physical.get((cells.dim, int(patches[0])), []), np.arange(len(cells)))
+        else:
+            members = {}
+        blocks += [Block(cells.type, cells.data, patches=patches)]
+        for tag in filter(None, members):
+            name = names.get((cells.dim, tag)) or str(tag)
+            blocks[-1].groups[name] = np.union1d(blocks[-1].groups.get(name, members[tag]), members[tag])
+    return Listing(mesh.points, blocks)

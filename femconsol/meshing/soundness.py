@@ -1,0 +1,134 @@
+"""Geometric checks of a user's mesh: valid cells that join face to face into one body."""
+
+import basix
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from femconsol.errors import InputError
+from femconsol.meshing.connectivity import number_rows
+from femconsol.meshing.ground_mesh import CellType
+from femconsol.meshing.reference_cells import (
+    OUTWARD_FACETS,
+    Indices,
+    Reals,
+    corner_count,
+    node_positions,
+    nodes_at,
+    shape_functions,
+)
+
+_FLAT = 1e-10  # a Jacobian determinant over the product of its columns' lengths
+_CHUNK = 5000
+_STRAY_SHARE = 0.25
+_JOIN = "make the parts share their nodes (in gmsh: Coherence, or BooleanFragments) and mesh again"
+
+
+def place(points: Reals) -> str:
+    """The middle of some points, for a message."""
+    return f"({', '.join(f'{value:.6g}' for value in points.mean(axis=0))})"
+
+
+def _refuse(faulty: Indices, points: Reals, noun: str, problem: str) -> None:
+    if len(faulty):
+        count = f"1 {noun} is" if len(faulty) == 1 else f"{len(faulty)} {noun}s are"
+        raise InputError(f"{count} {problem.format(where=f'the first near {place(points[faulty[0]])}')}")
+
+
+def _orientations(cell_type: CellType, order: int, points: Reals, cells: Indices) -> Indices:
+    """1 or -1 for a cell whose Jacobian keeps that sign, 0 for one that is flat or folds over."""
+    divisions = 4 if order == 2 else 2 if cell_type == "hexahedron" else 1
+    samples = basix.create_lattice(basix.CellType[cell_type], divisions, basix.LatticeType.equispaced, True)
+    if order == 1 and cell_type in ("interval", "triangle", "tetrahedron"):
+        samples = samples[:1]
+    gradients = shape_functions(cell_type, order, np.asarray(samples))[1:].transpose(1, 0, 2)
+    signs = []
+    for start in range(0, len(cells), _CHUNK):
+        nodes = points[cells[start : start + _CHUNK]]
+        jacobians = gradients @ (nodes - nodes[:, :1])[:, None]
+        volumes, least = np.linalg.det(jacobians), _FLAT * np.linalg.norm(jacobians, axis=-1).prod(axis=-1)
+        signs.append((volumes > least).all(axis=1).astype(np.int64) - (volumes < -least).all(axis=1))
+    return np.concatenate(signs)
+
+
+def oriented_cells(
+    cell_type: CellType, order: int, points: Reals, cells: Indices, groups: list[Indices]
+) -> Indices:
+    """The cells, all numbered the positive way round. Any of `groups` may be mirrored as a whole."""
+    signs = _orientations(cell_type, order, points, cells)
+    cure = "mesh again, more finely there" + (" or with high-order optimisation" if order == 2 else "")
+    _refuse(cells[signs == 0], points, "cell", f"inverted or degenerate, {{where}}; {cure}")
+
+    # Some programs number each cell either way at random; but a few odd ones out mean a damaged file.
+    mixed = np.ones(len(cells), dtype=bool)
+    for group in groups:
+        if abs(signs[group].sum()) == len(group):
+            mixed[group] = False
+    strays = mixed & (signs == (-1 if signs[mixed].sum() >= 0 else 1))
+    if strays.sum() <= _STRAY_SHARE * mixed.sum():
+        _refuse(cells[strays], points, "cell", "inverted, {where}; mend the node order, or mesh again")
+
+    reference = node_positions(cell_type)[: cells.shape[1]]
+    mirrored = nodes_at(cell_type, 1 - reference if cell_type == "interval" else reference[:, ::-1])
+    return np.where(signs[:, None] > 0, cells, cells[:, mirrored])
+
+
+def _turning(facets: Indices) -> Indices:
+    """1 or -1 by the way round each facet is listed; two cells that meet list it opposite ways."""
+    rows, size = np.arange(len(facets)), facets.shape[1]
+    lowest = facets.argmin(axis=1)
+    if size < 3:
+        return 2 * (lowest if size == 2 else rows % 2) - 1
+    return np.sign(facets[rows, (lowest + 1) % size] - facets[rows, lowest - 1])
+
+
+def _incidence(rows: Indices) -> csr_array:
+    return csr_array((np.ones(rows.size), rows.ravel(), np.arange(0, rows.size + 1, rows.shape[1])))
+
+
+def _refuse_cracks(points: Reals, outer: Indices) -> None:
+    # Where cells touch without sharing a facet, neighbouring outer facets face each other.
+    corners = points[outer]
+    if points.shape[1] == 2:
+        normals = (corners[:, 1] - corners[:, 0])[:, ::-1] * [1, -1]
+    else:
+        normals = np.cross(corners[:, 2] - corners[:, 0], corners[:, -1] - corners[:, 1])
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    nodes = _incidence(outer)
+    first, second = (nodes @ nodes.T).nonzero()
+    facing = np.unique(first[(normals[first] * normals[second]).sum(axis=1) < 1e-9 - 1])
+    _refuse(outer[facing], points, "facet", f"on a crack or beside a hanging node, {{where}}; {_JOIN}")
+
+
+def check_joints(cell_type: CellType, points: Reals, cells: Indices) -> None:
+    """Refuse positively oriented cells unless they make one body, with no overlap or crack."""
+    local = np.array(OUTWARD_FACETS[cell_type])
+    facets = cells[:, local].reshape(-1, local.shape[1])
+    numbers = number_rows(facets)
+    sharing = np.bincount(numbers)[numbers]
+    folded = (sharing > 2) | (np.abs(np.bincount(numbers, _turning(facets)))[numbers] > 1)
+    overlapping = cells[folded.reshape(len(cells), -1).any(axis=1)]
+    _refuse(overlapping, points, "cell", "inverted or folded over a neighbour, {where}; mesh again")
+
+    links = _incidence(numbers.reshape(len(cells), -1))
+    count, parts = connected_components(links @ links.T, directed=False)
+    if count > 1:
+        smallest = cells[parts == np.bincount(parts).argmin(), : corner_count(cell_type)]
+        raise InputError(
+            f"the mesh falls into {count} parts that are not joined, one around "
+            f"{place(points[smallest.ravel()])}; {_JOIN}"
+        )
+    if points.shape[1] > 1:
+        _refuse_cracks(points, facets[sharing == 1])
+    if cells.shape[1] > corner_count(cell_type):
+        _refuse_split_edges(cell_type, points, cells)
+
+
+def _refuse_split_edges(cell_type: CellType, points: Reals, cells: Indices) -> None:
+    edges = np.array(basix.topology(basix.CellType[cell_type])[1])
+    numbers = number_rows(cells[:, edges].reshape(-1, 2))
+    middles = cells[:, corner_count(cell_type) :][:, : len(edges)].ravel()
+    chosen = np.empty(numbers.max() + 1, dtype=np.int64)
+    chosen[numbers] = middles
+    odd = np.unique(middles[middles != chosen[numbers]])
+    _refuse(odd[:, None], points, "mid-side node", f"not shared by the cells of an edge, {{where}}; {_JOIN}")
