@@ -72,9 +72,9 @@ class Ellipse(NamedTuple):
             # Upward, Newton's step is taken in Λ and downward in ln Λ: either way it falls short of the root.
             newton = np.where(slope < 0, -mismatch / slope, np.sign(mismatch) * np.inf)
             move = np.where(newton > 0, np.log1p(newton), newton).clip(-_LONGEST_MOVE, _LONGEST_MOVE)
-            guess = guess + move
-            guess = np.where((guess >= low) & (guess <= high), guess, (low + high) / 2)
             going = ~((np.abs(mismatch) < _CONVERGED) | (high - low < _CONVERGED))
+            # A move across most of the bracket could cycle between its ends.
+            guess = np.where(np.abs(move) < 0.7 * (high - low), guess + move, (low + high) / 2)
             if not going.all():
                 keep = np.flatnonzero(going)
                 points, guess, low, high, left = (
