@@ -1,0 +1,70 @@
+"""What a nonlinear analysis cannot do, or needs to be told."""
+
+import math
+from typing import TYPE_CHECKING
+
+from femconsol.case.domain import domain_of, local_loads
+from femconsol.tables import TableError
+
+if TYPE_CHECKING:
+    from femconsol.case.case import Case
+
+
+def check_nonlinear(case: "Case") -> None:
+    if case.analysis.theory == "pseudo":
+        cure = "biot" if case.geometry.type != "drain_cell" else "biot, free_strain or equal_strain"
+        raise TableError(("analysis", "theory"), f"pseudo is for elastic soil at small strain; use {cure}")
+    _check_kinematics(case)
+    _check_weights(case)
+
+
+def _check_kinematics(case: "Case") -> None:
+    can_be_vertical = not (local_loads(case) or case.has_own_mesh)
+    vertical = 'set analysis.theory = "free_strain" (flexible top) or "equal_strain" (rigid top)'
+    for index, layer in enumerate(case.layers):
+        if layer.soil.vertical_only and not case.vertical_strain_only:
+            cure = f"{vertical}, or use" if can_be_vertical else "use"
+            raise TableError(
+                ("layers", index, "model"),
+                f"{layer.model} knows vertical strain only, and here the soil also moves sideways; "
+                f'{cure} model = "cam_clay", which takes friction_angle and poisson_ratio too',
+            )
+    if case.analysis.strain == "small":
+        return
+    if not case.vertical_strain_only:
+        raise TableError(
+            ("analysis", "strain"),
+            "finite strain is offered only where strain is vertical; "
+            + (f"{vertical}, or" if can_be_vertical else "use a column or a drain cell, or")
+            + ' use strain = "small"',
+        )
+    for index, layer in enumerate(case.layers):
+        if not (layer.soil.vertical_only or layer.is_linear):
+            raise TableError(
+                ("layers", index, "model"),
+                f'{layer.model} is not offered with finite strain; use model = "oedometric" or strain = "small"',
+            )
+
+
+def _check_weights(case: "Case") -> None:
+    ground, finite = case.ground, case.analysis.strain == "finite"
+    interfaces = None if case.has_own_mesh else domain_of(case).interfaces
+    deepest = max((index for index, layer in enumerate(case.layers) if not layer.is_linear), default=-1)
+    for index, layer in enumerate(case.layers):
+        top, base = interfaces[index : index + 2] if interfaces else (0.0, math.inf)
+        path, sinks = ("layers", index, "unit_weight"), finite and top < ground.water_table
+        stays_dry = base <= ground.water_table and layer.unit_weight_above_water and not sinks
+        if layer.unit_weight is None:
+            if sinks:
+                raise TableError(
+                    path, "is missing; finite strain needs it for soil that may sink below water"
+                )
+            if (index <= deepest or not interfaces) and not stays_dry:
+                reason = "the stress at rest of the soil below" if layer.is_linear else "its stress at rest"
+                raise TableError(path, f"is missing; add the saturated unit weight, which sets {reason}")
+        elif layer.unit_weight < ground.water_unit_weight * (1 - 1e-9) and base > ground.water_table:
+            raise TableError(
+                path,
+                f"is less than water's, {ground.water_unit_weight / 1e3:g} kN/m³, so the soil would float; "
+                "give the saturated unit weight, not the submerged one",
+            )

@@ -1,0 +1,128 @@
+"""The time integrator and Newton's method, on small equations with known solutions."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from femconsol.solvers.newton import newton
+from femconsol.solvers.stepping import NotConverged, Stalled, Trail, take_step
+
+
+class Relaxation:
+    """y' = -rate (y - sin t) + cos t, whose solution is sin t + y(0) exp(-rate t)."""
+
+    def __init__(self, rate, allowed, longest=np.inf):
+        self.rate, self.allowed, self.longest = rate, allowed, longest
+
+    def solve(self, time, past, dt, guess):
+        if dt > self.longest:
+            raise NotConverged
+        return (past + dt * (self.rate * np.sin(time) + np.cos(time))) / (1 + dt * self.rate)
+
+    def error(self, change, values):
+        return np.abs(change).max() / self.allowed
+
+
+def march(evolution, end, start=1.0, first=0.1):
+    trails = [Trail((0.0,), (np.array([start]),), first)]
+    while trails[-1].times[-1] < end:
+        trails.append(take_step(evolution, trails[-1], end))
+    return trails[1:]
+
+
+def worst_error(trails, rate):
+    """Between the steps, so that dense output is judged too."""
+    middles = [np.mean(trail.times[-2:]) for trail in trails]
+    return max(
+        abs(trail.at(t)[0] - np.sin(t) - np.exp(-rate * t)) for trail, t in zip(trails, middles, strict=True)
+    )
+
+
+def test_error_falls_with_the_square_of_the_number_of_steps():
+    coarse, fine = (march(Relaxation(1.0, allowed), 6.0) for allowed in (1e-6, 1e-9))
+    order = np.log(worst_error(coarse, 1.0) / worst_error(fine, 1.0)) / np.log(len(fine) / len(coarse))
+    assert order == pytest.approx(2, abs=0.1)
+
+
+@given(st.floats(0, 12), st.floats(0.01, 10))
+def test_any_stiffness_is_cheap_and_the_last_step_lands_exactly(decades, end):
+    trails = march(Relaxation(10**decades, 1e-4), end)
+    assert trails[-1].times[-1] == end
+    assert len(trails) < 300
+    assert trails[-1].values[-1][0] == pytest.approx(np.sin(end) + np.exp(-(10**decades) * end), abs=3e-3)
+
+
+def test_failed_steps_are_retried_shorter():
+    trails = march(Relaxation(1.0, 1e-2, longest=0.01), 1.0, first=1.0)
+    assert worst_error(trails, 1.0) < 1e-3
+
+
+def test_a_solution_that_blows_up_stalls_at_the_singularity():
+    class BlowUp:
+        def solve(self, time, past, dt, guess):
+            if 4 * dt * past[0] > 1:
+                raise NotConverged
+            return 2 * past / (1 + np.sqrt(1 - 4 * dt * past))  # y' = y², y = 1/(1 - t)
+
+        def error(self, change, values):
+            return abs(change[0] / values[0]) / 1e-6
+
+    trail = Trail((0.0,), (np.ones(1),), 0.1)
+    with pytest.raises(Stalled):
+        while True:
+            trail = take_step(BlowUp(), trail, 2.0)
+    assert trail.times[-1] == pytest.approx(1, abs=1e-3)
+
+
+class Scalar:
+    def __init__(self, function, derivative):
+        self.function, self.derivative, self.factored = function, derivative, 0
+
+    def evaluate(self, unknowns):
+        with np.errstate(all="ignore"):
+            self.at, self.residual = unknowns, self.function(unknowns)
+        return bool(np.isfinite(self.residual).all())
+
+    def factor(self):
+        self.slope = self.derivative(self.at)
+        self.factored += 1
+
+    def correction(self):
+        return -self.residual / self.slope
+
+    def measure(self, correction):
+        return abs(correction[0]) / 1e-10, 1.0
+
+    def inner(self, first, second):
+        return first @ second.T
+
+
+@pytest.mark.parametrize(
+    ("function", "derivative", "guess", "root"),
+    [(np.arctan, lambda x: 1 / (1 + x**2), 10.0, 0.0), (np.log, lambda x: 1 / x, 50.0, 1.0)],
+)
+def test_line_search_saves_an_iteration_that_would_diverge(function, derivative, guess, root):
+    equations = Scalar(function, derivative)
+    solution = newton(equations, np.array([guess]), refactor=True, slow=0.1, iterations=30)
+    assert solution[0] == pytest.approx(root, abs=1e-9)
+    assert equations.at is solution
+
+
+def test_a_good_factorisation_is_kept_and_a_bad_one_replaced():
+    for slope, factorisations in ((1.02, 0), (-1.0, 1)):
+        equations = Scalar(lambda x: x - 3, np.ones_like)
+        equations.slope = slope
+        assert newton(equations, np.zeros(1), refactor=False, slow=0.1, iterations=30) == pytest.approx(3)
+        assert equations.factored == factorisations
+
+
+def test_equations_with_no_root_are_reported():
+    with pytest.raises(NotConverged):
+        newton(
+            Scalar(lambda x: 1 + x**2, lambda x: 2 * x),
+            np.array([0.7]),
+            refactor=True,
+            slow=0.1,
+            iterations=30,
+        )
