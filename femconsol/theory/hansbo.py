@@ -14,10 +14,12 @@ from femconsol.theory._inversion import Complex, first_time, step_response
 
 __all__ = ["drain_factor", "mean_degree", "time_factor_for"]
 
+# The formulas lose their digits to cancellation as the ring of soil vanishes.
+NARROWEST = 1.001
+
 
 def checked_ratio(spacing_ratio: ArrayLike) -> Array:
-    # The formulas lose their digits to cancellation as the ring of soil vanishes.
-    return within("spacing_ratio (cell radius over drain radius)", spacing_ratio, 1.001, 1e12)
+    return within("spacing_ratio (cell radius over drain radius)", spacing_ratio, NARROWEST, 1e12)
 
 
 def drain_factor(

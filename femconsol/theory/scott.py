@@ -7,24 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from femconsol.theory._arguments import Array, choice, elapsed, fraction, target_degree, together
-from femconsol.theory._bessel import scaled_i
-from femconsol.theory._inversion import Complex, first_time, step_response
+from femconsol.theory._bessel import local_drainage, mean_drainage
+from femconsol.theory._inversion import first_time, step_response
 
 __all__ = ["mean_degree", "pore_pressure", "time_factor_for"]
 
 STRAINS = ("free", "equal")
-
-
-def mean_drainage(s: Complex) -> Complex:
-    """s times the transform of the mean degree in free strain."""
-    root = np.sqrt(s)
-    return 2 * scaled_i(1, root) / (root * scaled_i(0, root))
-
-
-def local_drainage(s: Complex, radius: Array) -> Complex:
-    """s times the transform of 1 − u/u0 in free strain."""
-    root = np.sqrt(s)
-    return np.exp(root * (radius - 1)) * scaled_i(0, root * radius) / scaled_i(0, root)
 
 
 def mean_degree(time_factor: ArrayLike, *, strain: str = "free") -> Array:
@@ -32,7 +20,7 @@ def mean_degree(time_factor: ArrayLike, *, strain: str = "free") -> Array:
     time = elapsed(time_factor)
     if choice("strain", strain, STRAINS) == "equal":
         return -np.expm1(-8 * time)
-    return np.clip(step_response(mean_drainage, time), 0, 1) * (time > 0)
+    return np.clip(step_response(lambda s: mean_drainage(s, 2), time), 0, 1) * (time > 0)
 
 
 def pore_pressure(radius: ArrayLike, time_factor: ArrayLike, *, strain: str = "free") -> Array:
@@ -40,7 +28,7 @@ def pore_pressure(radius: ArrayLike, time_factor: ArrayLike, *, strain: str = "f
     place, time = together(radius=fraction("radius", radius), time_factor=elapsed(time_factor))
     if choice("strain", strain, STRAINS) == "equal":
         return 2 * (1 - place**2) * np.exp(-8 * time)
-    return 1 - np.clip(step_response(lambda s: local_drainage(s, place), time), 0, 1) * (time > 0)
+    return 1 - np.clip(step_response(lambda s: local_drainage(s, place, 2), time), 0, 1) * (time > 0)
 
 
 def time_factor_for(degree: ArrayLike, *, radius: ArrayLike | None = None, strain: str = "free") -> Array:
