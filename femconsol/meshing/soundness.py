@@ -13,6 +13,7 @@ from femconsol.meshing.reference_cells import (
     Indices,
     Reals,
     corner_count,
+    node_parents,
     node_positions,
     nodes_at,
     shape_functions,
@@ -121,14 +122,18 @@ def check_joints(cell_type: CellType, points: Reals, cells: Indices) -> None:
     if points.shape[1] > 1:
         _refuse_cracks(points, facets[sharing == 1])
     if cells.shape[1] > corner_count(cell_type):
-        _refuse_split_edges(cell_type, points, cells)
+        _refuse_unshared_nodes(cell_type, points, cells)
 
 
-def _refuse_split_edges(cell_type: CellType, points: Reals, cells: Indices) -> None:
-    edges = np.array(basix.topology(basix.CellType[cell_type])[1])
-    numbers = number_rows(cells[:, edges].reshape(-1, 2))
-    middles = cells[:, corner_count(cell_type) :][:, : len(edges)].ravel()
-    chosen = np.empty(numbers.max() + 1, dtype=np.int64)
-    chosen[numbers] = middles
-    odd = np.unique(middles[middles != chosen[numbers]])
-    _refuse(odd[:, None], points, "mid-side node", f"not shared by the cells of an edge, {{where}}; {_JOIN}")
+def _refuse_unshared_nodes(cell_type: CellType, points: Reals, cells: Indices) -> None:
+    """Each corner, edge and face must have one node, and a node of its own; DOLFINx aborts otherwise."""
+    parents, odd, owned = node_parents(cell_type), [], []
+    for size in {len(corners) for corners in parents}:
+        local = [index for index, corners in enumerate(parents) if len(corners) == size]
+        numbers = number_rows(cells[:, [parents[index] for index in local]].reshape(-1, size))
+        nodes = cells[:, local].ravel()
+        owned.append(nodes[np.unique(numbers, return_index=True)[1]])
+        odd.append(nodes[nodes != owned[-1][numbers]])
+    odd.append(np.flatnonzero(np.bincount(np.concatenate(owned)) > 1))
+    faulty = np.unique(np.concatenate(odd))[:, None]
+    _refuse(faulty, points, "second-order node", f"not shared as the corners are, {{where}}; {_JOIN}")
