@@ -1,0 +1,1 @@
+"""Laboratory files, as they are really saved, turned into columns of numbers."""
