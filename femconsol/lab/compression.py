@@ -136,7 +136,7 @@ def interpret_specimen(specimen: Specimen, picks: StressPicks) -> Compression:
     pressures = {
         "casagrande": pressure(partial(preconsolidation.casagrande, sharpest=picks.max_curvature)),
         "pacheco_silva": pressure(partial(preconsolidation.pacheco_silva, initial=initial)),
-        "becker": pressure(preconsolidation.becker),
+        "becker": pressure(partial(preconsolidation.becker, initial=initial)),
     }
     if any((found.ocr or 1) < 0.95 for found in pressures.values()):
         notes.append(
@@ -226,7 +226,7 @@ def interpret_compression(
             raise InputError(
                 f"{path}: an AGS file gives its own void ratios; leave out the specimen's sizes and masses"
             )
-        specimens, warnings = read_ags(path), list[str]()
+        specimens, warnings = read_ags(path)
     else:
         specimens, warnings = _table_specimens(
             source, sizes._replace(drainage=quantities.choice("--drainage", drainage, VERTICAL))

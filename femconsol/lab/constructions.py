@@ -176,7 +176,9 @@ def _tangent(record: Record, picked: Range) -> tuple[float, float]:
 
 def _late_readings(record: Record) -> NDArray[np.bool_]:
     """The last log cycle, as far as it lies after primary consolidation."""
-    after = record.time >= record.fit().time_for(0.99)
+    after = record.time >= record.fit().time_for(0.999)
+    if np.count_nonzero(after) < 2 or record.time[-1] < 2 * record.time[after][0]:
+        after = record.time >= record.fit().time_for(0.99)
     if np.count_nonzero(after) < 2 or record.time[-1] < 1.4 * record.time[after][0]:
         raise NoValue(
             "too few readings follow primary consolidation to draw the secondary line; hold the load longer"

@@ -86,7 +86,7 @@ def _from_curve(
     swelling = _needed(
         specimen.recompression_index,
         "Cr",
-        f"{specimen.reasons.get('recompression_index')}; --recompression-range takes it from the first loading",
+        f"{specimen.reasons.get('recompression_index')}; --recompression-range takes it from the loading",
     )
     found = specimen.preconsolidation[method]
     pressure = _needed(found.pressure, "a preconsolidation pressure", f"{method}: {found.reason}")
@@ -96,7 +96,7 @@ def _from_curve(
     void_ratio, in_situ = specimen.void_ratio or 0.0, specimen.in_situ_stress
     history = {"preconsolidation": (f"{pressure:.4g} kPa", f"by {method} ({others} kPa)")}
     if in_situ:
-        # The void ratio at rest from which the model, by Cr and then Cc, joins the test's virgin line.
+        #
         pressure = max(pressure, in_situ)
         on_line = next(each for each in specimen.lines if each.label == "virgin line")
         void_ratio = (

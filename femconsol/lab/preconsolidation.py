@@ -42,7 +42,7 @@ def casagrande(loading: Branch, virgin: VirginLine, sharpest: float | None) -> P
     logs = np.log10(loading.stress)
     curve = CubicSpline(logs, loading.void_ratio / virgin.slope, bc_type="natural")
     if sharpest is None:
-        places = np.linspace(logs[0], logs[virgin.first], 2001)
+        places = logs[: virgin.first + 1]
         bend = places[np.argmin(curve(places, 2) / (1 + curve(places, 1) ** 2) ** 1.5)]
     elif loading.stress[0] <= sharpest <= loading.stress[-1]:
         bend = np.log10(sharpest)
@@ -81,10 +81,12 @@ def pacheco_silva(loading: Branch, virgin: VirginLine, initial: float) -> Precon
     return _found(loading, pressure, path, line("σ'p", pressure, level))
 
 
-def becker(loading: Branch, virgin: VirginLine) -> Preconsolidation:
-    """Work per unit volume against stress, on linear axes: where the lines before and after yield meet."""
+def becker(loading: Branch, virgin: VirginLine, initial: float) -> Preconsolidation:
+    """Work per initial volume against stress, on linear axes: where the lines before and after yield meet."""
     stress = loading.stress
-    work = np.append(0, np.cumsum((stress[1:] + stress[:-1]) / 2 * -np.diff(np.log1p(loading.void_ratio))))
+    work = np.append(
+        0, np.cumsum((stress[1:] + stress[:-1]) / 2 * -np.diff(loading.void_ratio) / (1 + initial))
+    )
     last_stiff = max(int(np.argmax(loading.slopes > virgin.slope / 2)), 1)
     after = slice(virgin.first, virgin.last + 1)
     stiff, stiff_start = straight_line(stress[: last_stiff + 1], work[: last_stiff + 1])

@@ -29,29 +29,24 @@ def is_ags(path: Path) -> bool:
     return bool(marked) or (path.suffix.lower() == ".ags" and not start.startswith(b"PK"))
 
 
-def _two_groups(path: Path, text: str) -> io.StringIO:
-    """CONG and CONS in strict form on their own line numbers, so that a fault elsewhere costs nothing."""
+def _two_groups(path: Path, text: str, warnings: list[str]) -> io.StringIO:
+    """CONG and CONS in strict form on their own line numbers, so that one fault does not cost the file."""
     tidy, group, separator, width = io.StringIO(), "", ",", 0
     for number, line in enumerate(text.split("\n"), 1):
         if start := _GROUP_LINE.match(line):
             separator, group, width = start[1], start[2].upper(), 0
-        cells = (
-            next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-            if group in _GROUPS
-            else []
-        )
-        cells = [cell.strip() for cell in cells]
-        kind = cells[0].upper() if cells else ""
-        if kind in ("GROUP", "HEADING"):
-            cells = [cell.upper() for cell in cells if cell]
+        cells = next(csv.reader([line * (group in _GROUPS)], delimiter=separator, skipinitialspace=True), [])
+        kind, *cells = [cell.strip() for cell in cells] or [""]
+        if (kind := kind.upper()) in ("GROUP", "HEADING"):
+            cells = [cell.upper().replace(" ", "_") for cell in cells if cell]
             width = len(cells) * (kind == "HEADING")
-        elif any(cells) and (
-            kind not in ("UNIT", "TYPE", "DATA") or not 0 < width <= len(cells) or any(cells[width:])
-        ):
-            raise InputError(
-                f"{path}, line {number}: does not match the HEADING row of {group}; mend or remove it"
-            )
-        csv.writer(tidy, lineterminator="\n").writerow([kind or "-", *cells[1 : width or None]])
+        elif kind == "DATA" and not width:
+            raise InputError(f"{path}, line {number}: group {group} has no HEADING row above this; add it")
+        elif kind not in ("UNIT", "TYPE", "DATA") or not 0 < width <= len(cells) or any(cells[width:]):
+            if kind or any(cells):
+                warnings.append(f"line {number} does not match the HEADING row of {group}, and is left out")
+            kind = "-"  # python-ags4 passes over such a line
+        csv.writer(tidy, lineterminator="\n").writerow([kind, *cells[: width or None]])
     return tidy
 
 
@@ -185,16 +180,17 @@ def _specimen(cong: _Group, cons: _Group, key: tuple[str, ...]) -> Specimen:
     )
 
 
-def read_ags(path: Path) -> list[Specimen]:
+def read_ags(path: Path) -> tuple[list[Specimen], list[str]]:
+    """The specimens, and warnings about the file as a whole."""
     from python_ags4 import AGS4
 
-    text = read_text(path, SIZE_LIMIT)
+    text, warnings = read_text(path, SIZE_LIMIT), list[str]()
     if re.search(r'^"\*\*\w{4}"', text, re.MULTILINE):
         raise InputError(f"{path}: this is an AGS3 file; convert it to AGS4")
     AGS4.logger.disabled, was_disabled = True, AGS4.logger.disabled  # it logs what it then raises
     try:
         groups = AGS4.AGS4_to_dict(
-            _two_groups(path, text), get_line_numbers=True, rename_duplicate_headers=False
+            _two_groups(path, text, warnings), get_line_numbers=True, rename_duplicate_headers=False
         )[0]
     except (AGS4.AGS4Error, csv.Error) as error:
         raise InputError(f"{path}: {error}") from None
@@ -203,9 +199,10 @@ def read_ags(path: Path) -> list[Specimen]:
     cong, cons = (_Group(path, groups.get(name, {})) for name in _GROUPS)
     specimens = [_specimen(cong, cons, key) for key in cong.specimens | cons.specimens]
     if not specimens:
-        raise InputError(f"{path}: no oedometer tests; the file has no DATA rows in groups CONG or CONS")
+        cause = warnings[0] if warnings else "the file has no DATA rows in groups CONG or CONS"
+        raise InputError(f"{path}: no oedometer tests; {cause}")
     seen: dict[str, int] = {}
     for specimen in specimens:
         seen[specimen.name] = count = seen.get(specimen.name, 0) + 1
         specimen.name += f" ({count})" * (count > 1)
-    return specimens
+    return specimens, warnings

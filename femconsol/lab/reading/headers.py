@@ -67,7 +67,7 @@ def _unit_like(text: str) -> bool:
 def _heading(position: int, cell: str, below: str) -> Heading:
     """Split 'time [s]', 'time (s)', 'time, s', 'time / s', 'time_s' or 'time in s'."""
     text = " ".join(cell[:200].lstrip("#").split())
-    if below:
+    if below and not is_missing(below):
         return Heading(position, text, text, below.strip("[]() "))
     brackets = list(re.finditer(r"[\[({]\s*([^\[\](){}]*?)\s*[\])}]", text))
     if brackets:
@@ -82,7 +82,7 @@ def _heading(position: int, cell: str, below: str) -> Heading:
 def _is_units_row(row: Row) -> bool:
     cells = [cell for cell in row.cells if not is_missing(cell)]
     known = sum(_unit_like(cell.strip("[]() ")) or cell[0] + cell[-1] in ("[]", "()") for cell in cells)
-    return 2 * known >= len(cells) > 0 and not any(map(looks_numeric, cells))
+    return 2 * known >= len(cells) and not any(map(looks_numeric, cells))
 
 
 def _numbers(row: Row) -> int:
@@ -108,6 +108,8 @@ def find_header(rows: list[Row], chosen: Collection[str]) -> tuple[list[Heading]
             continue
         below = rows[index + 1] if has_units else Row(0, [])
         headings = [_heading(i, cell, below.cell(i)) for i, cell in enumerate(row.cells)]
+        if [h.text for h in headings] == [h.text for h in best[0]]:  # repeated on a new page
+            continue
         known = sum(bool(h.role or {words(h.name), words(h.text)} & wanted) for h in headings if h.text)
         run = next((n for n, r in enumerate(rows[start : start + 5]) if _numbers(r) < 2), 5)
         if (score := (known + min(run, 2), run)) > best_score and any(

@@ -82,6 +82,6 @@ def one_specimen(table: Readings, specimen: str | None) -> None:
     if specimen is None and len(set(names)) <= 1:
         return
     if specimen not in names:
-        found = ", ".join(dict.fromkeys(names)) or "no column of specimens"
+        found = ", ".join(map(repr, dict.fromkeys(names))) or "no column of specimens"
         raise InputError(f"{table.path}: choose a specimen with --specimen; the table has {found:.300}")
     table.rows = [row for row, name in zip(table.rows, names, strict=True) if name == specimen]
