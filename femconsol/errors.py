@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import Any
 
 
 class InputError(ValueError):
@@ -10,6 +11,11 @@ class InputError(ValueError):
 
 class AnalysisError(RuntimeError):
     """Valid input could not be solved or saved. Exit status 1."""
+
+    def __init__(self, message: str = "", result: Any = None) -> None:
+        super().__init__(message)
+        self.result = result
+        """The results up to the failure, if there are any."""
 
 
 def suggestion(given: str, known: Iterable[str]) -> str:

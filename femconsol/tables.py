@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -67,6 +68,13 @@ def _in_si(dimension: Dimension) -> BeforeValidator:
     return BeforeValidator(lambda value: si_value(value, dimension))
 
 
+def _one_line(name: Any) -> Any:
+    if isinstance(name, str) and (len(name) > 200 or not name.isprintable()):
+        raise InputError("should be one line of at most 200 printable characters")
+    return name
+
+
+Name = Annotated[str, BeforeValidator(_one_line)]
 Number = Annotated[float, BeforeValidator(finite_number)]
 Length = Annotated[float, _in_si(units.LENGTH), _AS_QUANTITY, units.LENGTH]
 Stress = Annotated[float, _in_si(units.STRESS), _AS_QUANTITY, units.STRESS]
@@ -99,6 +107,11 @@ def _first_fault(error: ValidationError) -> TableError:
         return TableError(path, str(cause))
     if fault["type"] == "missing":
         return TableError(path, "is missing; add it")
+    if fault["type"] == "literal_error":
+        choices = re.findall("'(.*?)'", fault["ctx"]["expected"])
+        return TableError(
+            path, f"{fault['input']!r:.60} is not known; {suggestion(str(fault['input']), choices)}"
+        )
     wanted = {"tuple_type": "should be a list", "model_type": "should be a table of keys"}.get(
         fault["type"], fault["msg"].removeprefix("Input ")
     )
@@ -108,7 +121,7 @@ def _first_fault(error: ValidationError) -> TableError:
 class Table(BaseModel):
     """An immutable group of keys. Attributes are in SI; `given` holds the keys as the user wrote them."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, use_attribute_docstrings=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
     _given: dict[str, Any]
 
     def __init__(self, /, **keys: Any) -> None:

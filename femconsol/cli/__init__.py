@@ -1,9 +1,16 @@
 """The `femconsol` command. Each subcommand is one module, imported only when it is used."""
 
 import importlib
+import os
 import sys
+import time
+import traceback
+from typing import NoReturn
 
+from femconsol import __version__
 from femconsol.errors import AnalysisError, InputError, suggestion
+
+_PATIENCE = 30
 
 COMMANDS = {
     "run": "Solve a case.",
@@ -30,9 +37,7 @@ def _dispatch(arguments: list[str]) -> None:
     if name in ("--help", "-h"):
         print(_usage())
     elif name == "--version":
-        from importlib.metadata import version
-
-        print(f"femconsol {version('femconsol')}")
+        print(f"femconsol {__version__}")
     elif name in COMMANDS:
         app = importlib.import_module(f"femconsol.cli.{name}").app
         app.pretty_exceptions_enable = False
@@ -41,9 +46,35 @@ def _dispatch(arguments: list[str]) -> None:
         raise InputError(f"unknown command '{name}'; {suggestion(name, COMMANDS)}")
 
 
+def _leave(message: str, status: int) -> NoReturn:
+    """Say it once, and end every rank, also when only this one has met the fault."""
+    launched = {"PMI_RANK", "PMIX_RANK", "OMPI_COMM_WORLD_RANK"} & os.environ.keys()
+    if not launched and "mpi4py.MPI" not in sys.modules:
+        print(message, file=sys.stderr)
+        sys.exit(status)
+    from mpi4py import MPI
+
+    comm = MPI.COMM_WORLD
+    if comm.rank == 0:
+        print(message, file=sys.stderr, flush=True)
+    others, deadline = comm.Ibarrier(), time.monotonic() + _PATIENCE
+    while not others.Test():
+        if time.monotonic() > deadline:
+            if comm.rank > 0:
+                print(message, file=sys.stderr, flush=True)
+            comm.Abort(status)
+        time.sleep(0.01)
+    sys.exit(status)
+
+
 def main() -> None:
     try:
         _dispatch(sys.argv[1:])
     except (InputError, AnalysisError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        _leave(f"error: {error}", 2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        _leave("error: out of memory; raise the tolerance, or lower analysis.max_unknowns", 1)
+    except Exception:
+        _leave(
+            f"{traceback.format_exc()}error: this is a fault in femconsol; please report it with the case", 1
+        )

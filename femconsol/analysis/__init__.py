@@ -1,0 +1,1 @@
+"""Drives meshing, equations and solvers to an answer of known accuracy."""

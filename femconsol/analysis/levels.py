@@ -1,0 +1,62 @@
+"""The ladder of meshes and degrees that a run climbs, and how large each rung would be."""
+
+from typing import NamedTuple
+
+from femconsol.case import Case
+from femconsol.meshing.building import needs_tetrahedra
+
+
+class Rung(NamedTuple):
+    refinement: float
+    degree: int
+
+
+def _ladder(first: list[tuple[float, int]], step: float) -> list[Rung]:
+    refinement, degree = first[-1]
+    return [*(Rung(*rung) for rung in first), *(Rung(refinement + step * n, degree) for n in range(1, 8))]
+
+
+def ladder(case: Case) -> tuple[list[Rung], int]:
+    """The rungs, and the one to start from: the cheapest that is likely to meet the tolerance.
+
+    The estimate is the change from one rung to the next, so each must at least halve the error.
+    """
+    analysis = case.analysis
+    if analysis.degree is not None:
+        return _ladder([(0, analysis.degree)], 1 if case.has_own_mesh else 1.5), 0
+    if case.has_own_mesh:
+        return _ladder([(0, 2), (0, 3), (0, 4)] if case.is_linear else [(0, 2), (0, 3)], 1), 0
+    if not case.is_linear:
+        return _ladder([(0, 2), (0, 3), (1.5, 3)], 1.5), int(case.geometry.type == "column")
+    if needs_tetrahedra(case):
+        return _ladder([(0, 2), (0, 3), (0.5, 4)], 1), int(analysis.tolerance < 0.03)
+    if case.geometry.type == "3d":
+        return _ladder([(0, 2), (0, 3), (1.5, 3)], 1.5), 1
+    return _ladder([(0, 2), (0.5, 3), (1, 4), (2, 5)], 1.25), 1 + (analysis.tolerance < 5e-4)
+
+
+def usual_rung(case: Case) -> Rung:
+    """The first that a run can accept, since the one before only serves its error estimate."""
+    rungs, start = ladder(case)
+    return Rung(0, rungs[1].degree) if case.has_own_mesh else rungs[start + 1]
+
+
+def fixed_rung(case: Case) -> Rung | None:
+    """The one discretisation to report, if the case leaves no choice."""
+    analysis = case.analysis
+    if analysis.mesh_size is None and analysis.refinement is None and analysis.estimate_error:
+        return None
+    usual = usual_rung(case)
+    if analysis.mesh_size is not None:
+        return Rung(0, usual.degree)
+    if case.has_own_mesh and (analysis.refinement or 0) % 1:
+        raise case.refusal("analysis.refinement", "counts subdivisions of your own mesh, so it must be whole")
+    return usual if analysis.refinement is None else Rung(analysis.refinement, usual.degree)
+
+
+def companions(case: Case, rung: Rung) -> list[Rung]:
+    """Rungs that a fixed one can be compared with, the cheapest first."""
+    lower = [Rung(rung.refinement, rung.degree - 1)] if rung.degree > 2 else []
+    coarser = [Rung(rung.refinement - 1, rung.degree)] if rung.refinement >= 1 and case.has_own_mesh else []
+    coarser += [Rung(rung.refinement - 1.5, rung.degree)] if rung.refinement >= 1.5 else []
+    return [*lower, *coarser, Rung(rung.refinement, rung.degree + 1)]

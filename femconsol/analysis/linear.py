@@ -1,0 +1,142 @@
+"""The solution for linear soil, at any times: a weighted sum of stored vectors."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from femconsol.analysis.meter import LOST, MEAN_PRESSURE, OUTFLOW, RELEASED, SETTLEMENT
+from femconsol.analysis.response import UNDRAINED, Response
+from femconsol.analysis.solution import Array, Controls, degree, first_reaching
+from femconsol.analysis.superposition import Superposition
+from femconsol.case.time_scales import TimeScales, default_times, events
+from femconsol.fem.gauges import Gauges
+from femconsol.fem.points import Points, Primary
+from femconsol.fem.quantities import Quantities, elastic_stress, quantities_at
+from femconsol.timing import timed
+
+
+class LinearSolution:
+    failure: str | None = None
+
+    def __init__(
+        self, gauges: Gauges, times: Array | None, scales: TimeScales, controls: Controls, rough: bool
+    ) -> None:
+        """Without `times`, it chooses ones that cover the whole consolidation."""
+        self._model, found = gauges.model, Superposition(gauges, scales, controls, rough)
+        self._responses, self.effort, self.time_error = found.responses, found.effort, found.time_error
+        nothing = np.zeros(5 + gauges.points.count)
+        self._tables = [np.array(response.readings) for response in self._responses]
+        ends = [
+            (response.history.values[-1], response, table)
+            for response, table in zip(self._responses, self._tables, strict=True)
+        ]
+        self._nothing = nothing
+        self._undrained = sum((size * table[UNDRAINED] for size, _, table in ends), nothing)
+        self._final = sum((size * response.settled() @ table for size, response, table in ends), nothing)
+        self._reach = sum(
+            (np.abs(table[UNDRAINED]) + np.abs(response.settled() @ table) for _, response, table in ends),
+            nothing,
+        )
+        with timed("histories"):
+            self._report(gauges, times, scales, found.water_at_stake)
+
+    def _report(self, gauges: Gauges, times: Array | None, scales: TimeScales, stake: float) -> None:
+        marks = events(self._model.case)
+        waits = np.geomspace(scales.early, 1e3 * scales.slow, 150)
+        grid = np.unique(np.concatenate([marks, waits, marks[-1] + waits, np.linspace(0, marks[-1], 50)]))
+        overview = self._totals(grid)
+        if times is None:
+            unsettled = [
+                np.abs(1 - overview[f"degree_by_{way}"]) > 1e-3 for way in ("settlement", "pore_pressure")
+            ]
+            waited = grid[np.any(unsettled, axis=0)].max(initial=0) - marks[-1]
+            times = default_times(
+                self._model.case, scales.early, 1.3 * waited if waited > 0 else 3 * scales.slow
+            )
+        self.times, self.totals = times, self._totals(times)
+        self.probes = gauges.gathered(self.sample(gauges.points, times))
+        missing = np.abs(self.totals["water_expelled"] - self.totals["volume_lost"]).max()
+        self.water_balance = float(
+            missing / (max(np.abs(overview["volume_lost"]).max(), 1e-3 * stake) or 1.0)
+        )
+        self.figures: dict[str, float | None] = {
+            "immediate_settlement": self._undrained[SETTLEMENT],
+            "final_settlement": self._final[SETTLEMENT],
+        }
+        for suffix, name in (("", "degree_by_settlement"), ("_by_pore_pressure", "degree_by_pore_pressure")):
+            for percent in (50, 90):
+                self.figures[f"t{percent}{suffix}"] = first_reaching(self._curve(name), grid, percent / 100)
+
+    def _curve(self, name: str) -> Callable[[Array], Array]:
+        return lambda times: self._totals(times)[name]
+
+    def _totals(self, times: Array) -> dict[str, Array]:
+        state, integral, undrained = np.zeros((3, len(times), len(self._nothing)))
+        for response, table in zip(self._responses, self._tables, strict=True):
+            now, so_far = response.weights(times)
+            state += now @ table
+            integral += so_far @ table
+            undrained += np.outer(response.history.at(times), table[UNDRAINED])
+        done, to_do = state - undrained, self._final - self._undrained
+        return {
+            "settlement": state[:, SETTLEMENT],
+            "mean_excess_pore_pressure": state[:, MEAN_PRESSURE],
+            "degree_by_settlement": degree(done[:, SETTLEMENT], to_do[SETTLEMENT], self._reach[SETTLEMENT]),
+            "degree_by_pore_pressure": degree(
+                done[:, MEAN_PRESSURE], to_do[MEAN_PRESSURE], self._reach[MEAN_PRESSURE]
+            ),
+            "water_expelled": state[:, RELEASED] + integral[:, OUTFLOW],
+            "volume_lost": state[:, LOST],
+        }
+
+    def _combined(self, points: Points, times: Array, weights_of: Callable[[Response], Array]) -> Primary:
+        """With fewer times than vectors it is cheaper to add first and sample after."""
+        weights = np.hstack([np.zeros((len(times), 0)), *map(weights_of, self._responses)])
+        vectors = [vector for response in self._responses for vector in response.vectors]
+        if len(times) <= len(vectors) or not vectors:
+            return Primary(
+                *map(
+                    np.array, zip(*(points.primary(self._sum(row, vectors)) for row in weights), strict=True)
+                )
+            )
+        return Primary(
+            *(
+                np.tensordot(weights, np.array(field), 1)
+                for field in zip(*map(points.primary, vectors), strict=True)
+            )
+        )
+
+    def _sum(self, weights: Array, vectors: list[Array]) -> Array:
+        return sum(
+            (weight * vector for weight, vector in zip(weights, vectors, strict=True) if weight),
+            self._model.joined(),
+        )
+
+    def sample(self, points: Points, times: Array) -> Quantities:
+        fields = self._combined(points, times, lambda response: response.weights(times)[0])
+        found = quantities_at(points, fields, elastic_stress(points, fields.strain), times)
+        if self._model.case.analysis.theory == "pseudo":
+            found |= self._held_stresses(points, times, found["excess_pore_pressure"])
+        return found
+
+    def _held_stresses(self, points: Points, times: Array, pressure: Array) -> Quantities:
+        """The pseudo theory keeps the total stresses of the undrained state."""
+        fields = self._combined(
+            points,
+            times,
+            lambda response: np.outer(
+                response.history.at(times), np.arange(len(response.vectors)) == UNDRAINED
+            ),
+        )
+        held = quantities_at(points, fields, elastic_stress(points, fields.strain), times)
+        biot = np.array([layer.biot_coefficient for layer in self._model.case.layers])[points.layers]
+        for axis in ("xx", "yy", "zz"):
+            held[f"effective_stress_change_{axis}"] += biot * (held["excess_pore_pressure"] - pressure)
+        return {name: values for name, values in held.items() if "stress" in name}
+
+    def vector(self, time: float) -> Array:
+        parts = (
+            self._sum(response.weights(np.array([time]))[0][0], response.vectors)
+            for response in self._responses
+        )
+        return sum(parts, self._model.joined())

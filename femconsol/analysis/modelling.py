@@ -1,0 +1,73 @@
+"""Discretisations of one case, rung by rung, from a generated mesh, a mesh file or a caller's mesh."""
+
+from typing import Any
+
+from mpi4py import MPI
+
+from femconsol.analysis.levels import Rung, fixed_rung, usual_rung
+from femconsol.case import Case
+from femconsol.fem.capacity import Size, refuse_if_too_large
+from femconsol.fem.discretisation import Discretisation
+from femconsol.fem.tagged_mesh import TaggedMesh, distributed
+from femconsol.meshing.building import graded_mesh, own_mesh, predicted_cells
+from femconsol.meshing.ground_mesh import GroundMesh
+from femconsol.parallel import from_root, on_root
+from femconsol.timing import timed
+
+
+class Modeller:
+    def __init__(self, case: Case, comm: Any, given: TaggedMesh | None = None) -> None:
+        self.case, self.comm, self._given = case, comm, given
+        self._own: GroundMesh | None = None
+        self._last: tuple[float, TaggedMesh] | None = (0, given) if given else None
+        if given is not None:
+            topology = given.mesh.topology
+            self._cells = topology.cell_name(), topology.index_map(topology.dim).size_global
+        elif case.has_own_mesh:
+            with timed("meshing"):
+                self._own = on_root(comm, lambda: own_mesh(case))
+            self._cells = comm.bcast(self._own and (self._own.cell_type, len(self._own.cells)))
+
+    def can_build(self, rung: Rung) -> bool:
+        """A caller's mesh is never replaced, since their own functions live on it."""
+        return self._given is None or rung.refinement == 0
+
+    def size(self, rung: Rung) -> Size:
+        """A prediction, made without meshing."""
+        if self.case.has_own_mesh:
+            cell_type, cells = self._cells
+            cells *= 2 ** (self.case.geometry.dimension * rung.refinement)
+        else:
+            with timed("meshing"):
+                cell_type, cells = from_root(self.comm, lambda: predicted_cells(self.case, rung.refinement))
+        return Size(self.case, cell_type, cells, rung.degree)
+
+    @timed("meshing")
+    def whole_mesh(self, refinement: float) -> GroundMesh:
+        """On rank 0 only."""
+        if self._own is None:
+            return graded_mesh(self.case, refinement)
+        from femconsol.meshing.subdividing import subdivide
+
+        mesh = self._own
+        for _ in range(int(refinement)):
+            mesh = subdivide(mesh)
+        return mesh
+
+    def model(self, rung: Rung) -> Discretisation:
+        if not self.can_build(rung):
+            raise self.case.refusal(
+                "analysis.refinement", "a DOLFINx mesh is used as it is; refine it yourself"
+            )
+        refuse_if_too_large(self.size(rung), self.comm)
+        if self._last is None or self._last[0] != rung.refinement:
+            whole = on_root(self.comm, lambda: self.whole_mesh(rung.refinement))
+            self._last = rung.refinement, distributed(self.case, whole, self.comm)
+        return Discretisation(self.case, self._last[1], rung.degree)
+
+
+def likely_mesh(case: Case) -> GroundMesh:
+    """The mesh of the first rung that a run can accept."""
+    modeller, rung = Modeller(case, MPI.COMM_SELF), fixed_rung(case) or usual_rung(case)
+    refuse_if_too_large(modeller.size(rung), MPI.COMM_SELF)
+    return modeller.whole_mesh(rung.refinement)

@@ -1,0 +1,118 @@
+"""Samples along lines and over a vertical section, small enough for one rank to hold."""
+
+import basix
+import numpy as np
+
+from femconsol.analysis.refining import Outcome
+from femconsol.analysis.solution import Array, snapshot_times
+from femconsol.case.domain import local_loads
+from femconsol.fem.discretisation import Discretisation
+from femconsol.fem.facets import Facets
+from femconsol.fem.gauges import Stations, positions_of
+from femconsol.meshing.grading import graded_points
+from femconsol.meshing.sizing import Sizing
+from femconsol.results import LineResult, Section
+from femconsol.results.quantities import dimension_of
+
+_MOST_FACES = 20_000
+
+
+def _axes(model: Discretisation, most: int) -> list[Array]:
+    """Coordinates that resolve the solution: graded like a fine mesh, over the part that matters."""
+    if model.domain is None:
+        return [
+            np.linspace(low, high, most * 2 // 3) for low, high in zip(model.lower, model.upper, strict=True)
+        ]
+    sizing, domain, axes = Sizing.of(model.case, 2), model.domain, []
+    for axis, (low, high) in enumerate(zip(domain.lower, domain.upper, strict=True)):
+        edges = [abs(load.centre[axis]) + load.half_sizes[axis] for load in local_loads(model.case)]
+        edge = max(edges, default=np.inf)
+        reach = min(high, edge + max(2 * domain.depth, edge / 2))
+        line = graded_points(sizing.horizontal_marks(axis), 1.3, high / 20)
+        axes.append(np.unique(np.clip(line, max(low, -reach), reach)))
+    axes.append(graded_points(sizing.vertical_marks(), 1.3, domain.depth / 40))
+    return [snapshot_times(axis, most) for axis in axes]
+
+
+def _centre(model: Discretisation, outcome: Outcome) -> Array:
+    loads = local_loads(model.case)
+    if model.domain is None or not loads:
+        return next(iter(outcome.probes.values()))
+    return np.array([*loads[0].centre[: model.kinematics.dimension - 1], 0.0])
+
+
+def _through(point: Array, axis: int, values: Array) -> Array:
+    positions = np.tile(point, (len(values), 1))
+    positions[:, axis] = values
+    return positions
+
+
+def line_positions(model: Discretisation) -> dict[str, Array]:
+    """Of the case's own lines, which must meet the mesh."""
+    case, lines = model.case, {}
+    for index, line in enumerate(case.lines):
+        lines[line.name] = np.linspace(*positions_of(case, [line.start, line.end]), line.points)
+        if model.domain is None and not Stations(model, lines[line.name]).points.found.any():
+            raise case.refusal(f"lines[{index + 1}]", "lies wholly outside the mesh; move it inside")
+    return lines
+
+
+def _sampled(
+    outcome: Outcome, positions: Array, names: tuple[str, ...] | None
+) -> tuple[Array, dict[str, Array]]:
+    case, stations = outcome.model.case, Stations(outcome.model, positions)
+    times = snapshot_times(outcome.solution.times, case.output.snapshots)
+    values = outcome.solution.sample(stations.points, times)
+    values = stations.gathered({name: values[name] for name in names or values})
+    sizes = case.result_units
+    return times / sizes.sizes[2], {
+        name: value / sizes.size(dimension_of(name)) for name, value in values.items()
+    }
+
+
+def lines_of(outcome: Outcome) -> dict[str, LineResult]:
+    model = outcome.model
+    lines = line_positions(model)
+    if not lines:
+        axes, centre = _axes(model, 120), _centre(model, outcome)
+        lines = {"isochrones": _through(centre, -1, axes[-1][::-1])}
+        if len(axes) > 1 and model.domain is not None:
+            lines["trough"] = _through(np.append(centre[:-1], 0), 0, axes[0])
+    times, values = _sampled(outcome, np.vstack(list(lines.values())), None)
+    found, first, length = {}, 0, model.case.result_units.sizes[0]
+    for name, positions in lines.items():
+        part = slice(first, first + len(positions))
+        found[name] = LineResult(
+            times, positions / length, {key: value[:, part] for key, value in values.items()}
+        )
+        first = part.stop
+    return found
+
+
+def _faces(model: Discretisation) -> Array:
+    """Corners of the cells, or in 3-D of the outer facets; none if they are too many to draw."""
+    geometry = model.mesh.geometry
+    if geometry.dim == 3:
+        corners = Facets.outer(model).corners
+    else:
+        count = len(basix.geometry(model.mesh.basix_cell()))
+        corners = geometry.x[geometry.dofmaps[0][: model.cell_count, :count], : geometry.dim]
+    corners = corners[:, [0, 1, 3, 2]] if corners.shape[1] == 4 else corners
+    return np.concatenate(
+        model.comm.allgather(corners[: None if model.comm.allreduce(len(corners)) <= _MOST_FACES else 0])
+    )
+
+
+def section_of(outcome: Outcome) -> Section:
+    model, centre = outcome.model, _centre(outcome.model, outcome)
+    axes, length = _axes(model, 90), model.case.result_units.sizes[0]
+    across = axes[0] if len(axes) > 1 else np.zeros(1)
+    positions = np.vstack([_through(_through(centre, 0, np.array([x]))[0], -1, axes[-1]) for x in across])
+    times, values = _sampled(outcome, positions, ("excess_pore_pressure", "settlement"))
+    pressure, settlement = (
+        value.reshape(len(times), len(across), -1).transpose(0, 2, 1) for value in values.values()
+    )
+    offset = centre[1] / length if len(axes) == 3 else 0.0
+    return Section(
+        times, across / length, float(offset), axes[-1] / length, pressure, settlement, _faces(model) / length
+    )

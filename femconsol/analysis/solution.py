@@ -1,0 +1,77 @@
+"""What one solve on one mesh gives back, whichever way it went through time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from femconsol.fem.points import Points
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Controls:
+    """How a run is watched and kept. None of it changes the answer, except `add_terms`."""
+
+    progress: Callable[[str, float | None], None] = lambda activity, fraction: None
+    """Told what is being done, and how much of it where that is known."""
+    folder: Path | None = None
+    """The results folder, where a stepped run keeps its checkpoints."""
+    resume: bool = False
+    add_terms: Callable[[Any], None] | None = None
+
+
+class Solution(Protocol):
+    """All in SI. Arrays over time are the same on every rank, and methods are collective."""
+
+    times: Array
+    """The output times that were reached."""
+    probes: dict[str, Array]
+    """(times, gauge points) values of each quantity."""
+    totals: dict[str, Array]
+    """(times,): settlement, mean_excess_pore_pressure, degree_by_settlement, degree_by_pore_pressure,
+    water_expelled and volume_lost. Volumes are those of the mesh, without its mirror images."""
+    figures: dict[str, float | None]
+    """immediate_settlement, final_settlement, t50, t90, t50_by_pore_pressure and t90_by_pore_pressure."""
+    water_balance: float
+    """Largest difference of water expelled and volume lost, relative to the largest volume lost."""
+    time_error: float
+    """Estimated error of the time integration, comparable with the tolerance."""
+    effort: dict[str, int]
+    """Counts for the summary, such as factorisations, solves and steps."""
+    failure: str | None
+    """When, where and why the solve stopped early."""
+
+    def sample(self, points: "Points", times: Array) -> dict[str, Array]:
+        """(times, points on this rank) values of each quantity, at least at the `snapshot_times`."""
+
+    def vector(self, time: float) -> Array:
+        """The unknowns that this rank owns, at least at the `snapshot_times`."""
+
+
+def snapshot_times(times: Array, most: int) -> Array:
+    """An even choice among the output times, with the last always in it."""
+    return times[np.unique(np.linspace(len(times) - 1, 0, min(most, len(times))).round().astype(int))]
+
+
+def degree(done: Array, to_do: float, scale: float) -> Array:
+    """Degree of consolidation; NaN where the final loads leave nothing to consolidate."""
+    return done / to_do if abs(to_do) > 1e-6 * scale else np.full(len(done), np.nan)
+
+
+def first_reaching(curve: Callable[[Array], Array], grid: Array, level: float) -> float | None:
+    """When a curve first reaches a level, searched for within a grid of times."""
+    for _ in range(5):
+        values = curve(grid)
+        reached = np.flatnonzero(values >= level)
+        if len(reached) == 0 or reached[0] == 0:
+            return float(grid[0]) if len(reached) else None
+        pair = slice(reached[0] - 1, reached[0] + 1)
+        time = np.interp(level, values[pair], grid[pair])
+        grid = np.linspace(*grid[pair], 17)
+    return float(time)

@@ -1,0 +1,207 @@
+"""Linear soil without time steps: the responses to all load patterns, from one factorisation a window."""
+
+from itertools import pairwise
+
+import numpy as np
+from mpi4py import MPI
+
+from femconsol.analysis.meter import LOST, OUTFLOW, RELEASED, SETTLEMENTS, Meter
+from femconsol.analysis.response import Response
+from femconsol.analysis.solution import Array, Controls
+from femconsol.case.history import STEP
+from femconsol.case.time_scales import TimeScales
+from femconsol.fem.drainage import drainage_of
+from femconsol.fem.gauges import Gauges
+from femconsol.fem.loading import Pattern, initial_pressure, patterns_of
+from femconsol.fem.operators import Operators
+from femconsol.fem.solving import method_for
+from femconsol.fem.supports import supports_of
+from femconsol.solvers.blocks import Blocks, diagonal_of, product, total
+from femconsol.solvers.constraints import Constraints
+from femconsol.solvers.linear import LinearSolver
+from femconsol.solvers.modes import Lanczos, Modes
+from femconsol.solvers.steady import steady_pressure
+from femconsol.timing import timed
+
+_DECADES_A_WINDOW = 4.5
+_MOST_VECTORS = 200
+_SHARE_OF_TOLERANCE = 0.03
+_BALANCE = 3e-7
+
+
+class Superposition:
+    """`rough` skips the last digits of the water balance, for a solve that only serves the error estimate."""
+
+    def __init__(self, gauges: Gauges, scales: TimeScales, controls: Controls, rough: bool) -> None:
+        self._model = model = gauges.model
+        self._supports = supports_of(model, held_otherwise=controls.add_terms is not None)
+        self._drainage = drainage_of(model)
+        patterns = patterns_of(model, self._supports, self._drainage)
+        self._operators = Operators(model, controls.add_terms)
+        self._method = method_for(model)
+        self._meter = Meter(gauges, self._operators, self._drainage)
+        self._rough = rough or self._method.coarse_space is not None
+        self.effort = {"factorisations": 0, "solves": 0, "iterations": 0}
+        self.time_error = self.water_at_stake = 0.0
+        self.responses: list[Response] = []
+        try:
+            loads = self._start(patterns)
+            count = max(1, int(np.ceil(np.log10(scales.slow / scales.early) / _DECADES_A_WINDOW)))
+            for index, span in enumerate(pairwise(np.geomspace(scales.early, scales.slow, count + 1))):
+                controls.progress("solving", index / count)
+                self._add_window(loads, *span, last=index == count - 1)
+        finally:
+            self._operators.close()
+
+    def _constraints(self, free_pressure: Array) -> Constraints:
+        return Constraints(self._supports.free, self._supports.projector, free_pressure)
+
+    def _solver(self, blocks: Blocks, free_pressure: Array, symmetric: bool) -> LinearSolver:
+        self.effort["factorisations"] += 1
+        constraints = self._constraints(free_pressure)
+        return LinearSolver(blocks, constraints, self._operators.schur, self._method, symmetric=symmetric)
+
+    def _finish(self, solver: LinearSolver, solves: int) -> None:
+        self.effort["solves"] += solves
+        self.effort["iterations"] = max(self.effort["iterations"], solver.iterations)
+        solver.close()
+
+    def _is_confined(self) -> bool:
+        """Whether a uniform pressure moves nothing and stores nothing, so that it cannot be found undrained."""
+        model, wet = self._model, self._drainage.wet
+        push = self._operators.undrained.times(model.joined(pressure=wet))
+        left = self._constraints(wet).restrict(push)
+        sizes = total(
+            model.comm, [np.abs(part).sum() for part in (push, left[: model.split], left[model.split :])]
+        )
+        return bool(sizes[1] <= 1e-10 * sizes[0] and sizes[2] == 0)
+
+    def _is_sealed(self) -> bool:
+        conductance, drainage = self._operators.conductance, self._drainage
+        leak = np.abs(product(conductance, drainage.wet.astype(float))) > 1e-9 * diagonal_of(conductance)
+        return not self._model.comm.allreduce(int((drainage.wet != drainage.free).any() or leak.any()))
+
+    def _start(self, patterns: list[Pattern]) -> list[tuple[Array, Array]]:
+        """Find the undrained states. Returns F of each pattern, and F less what the prescribed values answer."""
+        model, operators, drainage = self._model, self._operators, self._drainage
+        self._sealed, confined = self._is_sealed(), self._is_confined()
+        pushed = [model.joined(pattern.prescribed[: model.split]) for pattern in patterns]
+        if confined:
+            self._check_confined(patterns, pushed)
+        lifts = [
+            push
+            + model.joined(
+                pressure=steady_pressure(
+                    operators.conductance, drainage.free, pattern.prescribed[model.split :], self._method
+                )
+            )
+            for pattern, push in zip(patterns, pushed, strict=True)
+        ]
+        # The solvers overwrite the held rows of K, so whatever needs them comes first.
+        rights = [
+            pattern.force - operators.undrained.times(push)
+            for pattern, push in zip(patterns, pushed, strict=True)
+        ]
+        answered = [operators.flowing.times(lift) for lift in lifts]
+        states = [model.joined() for _ in patterns]
+        if not confined and model.comm.allreduce(sum(right.any() for right in rights)):
+            solver = self._solver(operators.undrained, drainage.wet, symmetric=True)
+            states = [push + solver.solve(right) for push, right in zip(pushed, rights, strict=True)]
+            self._finish(solver, len(states))
+        histories, forces = [pattern.history for pattern in patterns], [pattern.force for pattern in patterns]
+        if operators.flowing is not operators.undrained:
+            forces = [
+                force + model.joined(pressure=product(operators.flowing.pp, state[model.split :]))
+                for force, state in zip(forces, states, strict=True)
+            ]
+        if (initial := initial_pressure(model, drainage)) is not None:
+            state = model.joined(pressure=initial)
+            rows = (STEP, state, model.joined(), operators.flowing.times(state), model.joined())
+            for column, entry in zip((histories, states, lifts, forces, answered), rows, strict=True):
+                column.append(entry)  # type: ignore[attr-defined]
+        for history, state, lift, force in zip(histories, states, lifts, forces, strict=True):
+            self.responses.append(
+                Response(history, [state, lift], [self._meter.read(state, force), self._meter.read(lift)])
+            )
+        return [(force, force - part) for force, part in zip(forces, answered, strict=True)]
+
+    def _check_confined(self, patterns: list[Pattern], pushed: list[Array]) -> None:
+        case, comm = self._model.case, self._model.comm
+        if self._sealed:
+            raise case.refusal(
+                "boundaries",
+                "the soil is held and sealed all round, so its pressure is undetermined; free or drain a boundary",
+            )
+        for pattern, push in zip(patterns, pushed, strict=True):
+            if comm.allreduce(int(push.any())) and any(
+                start == end for start, end, _ in pattern.history.changes()
+            ):
+                raise case.refusal(
+                    "displacement",
+                    "confined, saturated soil cannot be squeezed at once; give rows that ramp up from 0",
+                )
+
+    def _add_window(self, loads: list[tuple[Array, Array]], early: float, late: float, last: bool) -> None:
+        if not loads:
+            return
+        operators, shift = self._operators, 1.5 * early * (late / early) ** 0.35
+        blocks = operators.shifted(shift)
+        solver = self._solver(blocks, self._drainage.free, symmetric=operators.flowing is operators.undrained)
+        lags = np.append(np.geomspace(early, late * (100 if last else 1), 40), [np.inf] * last)
+        solves = 0
+        for response, (force, load) in zip(self.responses, loads, strict=True):
+            with timed("modes"):
+                lanczos = Lanczos(solver.solve, operators.conductance, shift, load, self._sealed)
+                readings = [self._meter.read(lanczos.basis[0], force)]
+                response.windows.append((late, self._converged(lanczos, response, readings, lags)))
+            response.vectors += lanczos.basis
+            response.readings += readings
+            solves += len(readings)
+        self._finish(solver, solves)
+        blocks.pp.destroy()
+
+    def _converged(self, lanczos: Lanczos, response: Response, readings: list[Array], lags: Array) -> Modes:
+        """Add vectors until pressure everywhere, and settlement at the gauges, stop changing at these lags."""
+        model, variation = self._model, sum(abs(change.size) for change in response.history.changes())
+        allowed = _SHARE_OF_TOLERANCE * model.case.analysis.tolerance / variation
+        undrained, lift = (vector[model.split :] for vector in response.vectors[:2])
+        reach = np.maximum.reduce(
+            [np.abs(part) for part in (undrained, lift, lanczos.basis[0][model.split :])]
+        )
+        stake = total(model.comm, diagonal_of(self._operators.schur) @ reach)
+        self.water_at_stake = max(self.water_at_stake, stake)
+        # Pressure at a singular corner is unbounded, so the scale may not exceed the loads.
+        loads = [history.peak for history in model.case.stress_histories]
+        pressure_scale = (
+            min(model.comm.allreduce(reach.max(initial=0), MPI.MAX), max(loads, default=np.inf)) or 1.0
+        )
+        before, change = np.zeros((len(lags), 0)), np.inf
+        while not lanczos.exhausted:
+            for _ in range(3):
+                if not lanczos.exhausted:
+                    lanczos.grow()
+                    readings.append(self._meter.read(lanczos.basis[-1]))
+            modes, table = lanczos.modes(), np.array(readings)
+            weights = modes.step(lags)
+            step = weights - np.pad(before, ((0, 0), (0, weights.shape[1] - before.shape[1])))
+            values = weights @ table + response.readings[1]
+            pressures = np.abs(step @ np.array([vector[model.split :] for vector in lanczos.basis])).max(
+                initial=0
+            )
+            settlements = np.abs(step @ table[:, SETTLEMENTS]).max() / (
+                np.abs(values[:, SETTLEMENTS]).max() or 1.0
+            )
+            before, change = (
+                weights,
+                max(model.comm.allreduce(pressures, MPI.MAX) / pressure_scale, settlements),
+            )
+            missing = values[:, RELEASED] + modes.step_integral(lags) @ table[:, OUTFLOW] - values[:, LOST]
+            balanced = np.abs(missing).max() * variation <= _BALANCE * max(
+                np.abs(values[:, LOST]).max(), 1e-3 * stake
+            )
+            if (change <= allowed and (balanced or self._rough or change < 1e-10)) or len(
+                readings
+            ) > _MOST_VECTORS:
+                self.time_error = max(self.time_error, change * variation)
+                break
+        return lanczos.modes()

@@ -1,0 +1,133 @@
+"""The box that a layered case is solved in: its size, its mirror planes, and the way into it."""
+
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from femconsol.case.load import Load
+from femconsol.case.request import Place
+
+if TYPE_CHECKING:
+    from femconsol.case.case import Case
+
+
+@dataclass(frozen=True)
+class Domain:
+    """The surface is at height 0. Tuples run over the horizontal axes: none, x, or x and y."""
+
+    interfaces: tuple[float, ...]
+    """Depths of the top, of each change of layer, and of the base."""
+    lower: tuple[float, ...]
+    upper: tuple[float, ...]
+    mirrored: tuple[bool, ...]
+    """Whether only the positive half is modelled."""
+    revolved: bool
+
+    @property
+    def depth(self) -> float:
+        return self.interfaces[-1]
+
+    def position(self, place: Place) -> NDArray[np.float64]:
+        """x, y and height of a place, as far as the model has them, before any mirroring."""
+        in_cell = self.revolved and self.lower[0] > 0
+        plan = [place.x if place.x is not None else self.upper[0] if in_cell else 0.0, place.y or 0.0]
+        if self.revolved:
+            plan[0] = float(np.copysign(np.hypot(*plan), plan[0]))
+        return np.array([*plan[: len(self.upper)], 0.0 - (place.depth or 0.0)])
+
+    def folded(self, positions: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Positions brought into the modelled half, and the sign by which each coordinate was multiplied."""
+        signs = np.where((positions < 0) & np.array([*self.mirrored, False]), -1.0, 1.0)
+        return positions * signs, signs
+
+
+def local_loads(case: "Case") -> list[Load]:
+    return [load for load in case.loads if load.type != "uniform"]
+
+
+def _is_mirrored(case: "Case", axis: int) -> bool:
+    def shape(load: Load, sign: int) -> tuple[Any, ...]:
+        centre = np.array(load.centre) * np.where(np.arange(2) == axis, sign, 1) + 0.0
+        return (
+            *centre,
+            load.type,
+            *load.half_sizes,
+            load.crest_width,
+            load.rigid,
+            load.pressure,
+            load.displacement,
+        )
+
+    loads = local_loads(case)
+    zone = case.drain.zone if case.drain else None
+    matched = sorted(str(shape(load, 1)) for load in loads) == sorted(str(shape(load, -1)) for load in loads)
+    return matched and (zone is None or zone.centre[axis] == 0)
+
+
+def _far_enough(case: "Case", axis: int, depth: float) -> float:
+    """An extent at which the side boundary changes the results by well under the tolerance."""
+    zone = case.drain.zone if case.drain else None
+    shapes = [*local_loads(case), *([zone] if zone else [])]
+    edges = [abs(shape.centre[axis]) + shape.half_sizes[axis] for shape in shapes]
+    edge = max((edge for edge in edges if np.isfinite(edge)), default=0.0)
+    places = [*case.probes, *(end for line in case.lines for end in (line.start, line.end))]
+    watched = max(
+        (
+            np.hypot(place.x or 0, place.y or 0)
+            if case.geometry.revolved
+            else abs((place.x, place.y)[axis] or 0)
+        )
+        for place in [*places, Place(depth=0)]
+    )
+    if edge == 0:
+        return max(depth, watched)
+    # On a rough base a disturbance fades like exp(-0.74 x/H) when undrained. A stiff layer carries it
+    # further, as a bar on a shear bed; so does a layer that passes water sideways more easily than down.
+    moduli = [layer.soil.constrained_modulus for layer in case.layers if layer.is_linear] or [1.0]
+    flow = [layer.permeability for layer in case.layers if layer.permeability]
+    sideways = max((k.horizontal for k in flow), default=1) / min((k.vertical for k in flow), default=1)
+    spread = max(1.0, np.sqrt(max(moduli) / min(moduli)) / 2, np.sqrt(min(sideways, 1e4)) / 3)
+    reach = depth * spread * max(4.0, np.log(1 / case.analysis.tolerance))
+    if case.conditions["base"].support != "fixed":
+        # Nothing but the side resists spreading on a smooth base, so its effect only falls as a power.
+        power = 1 if case.geometry.type == "plane_strain" or np.inf in shapes[0].half_sizes else 0.5
+        reach = max(reach, edge * (10 / case.analysis.tolerance) ** power)
+    return float(max(edge, watched) + reach)
+
+
+def domain_of(case: "Case") -> Domain:
+    interfaces = (0.0, *accumulate(layer.thickness or 0.0 for layer in case.layers))
+    geometry, axes = case.geometry, range(case.geometry.dimension - 1)
+    if case.drain is not None and geometry.type == "drain_cell":
+        return Domain(interfaces, (case.drain.well_radius,), (case.drain.cell_radius,), (True,), True)
+    if geometry.extent is None:
+        upper = tuple(_far_enough(case, axis, interfaces[-1]) for axis in axes)
+    else:
+        upper = (geometry.extent[0], geometry.extent[-1])[: len(axes)]
+    mirrored = tuple(geometry.revolved or _is_mirrored(case, axis) for axis in axes)
+    lower = tuple(0.0 if half else -end for half, end in zip(mirrored, upper, strict=True))
+    return Domain(interfaces, lower, upper, mirrored, geometry.revolved)
+
+
+def drain_walls(case: "Case", domain: Domain) -> NDArray[np.float64]:
+    """x of Hird's walls in the modelled part: one in the middle of each cell's width across the zone."""
+    if not (case.drain and case.drain.zone and case.has_drain_walls):
+        return np.zeros(0)
+    zone, pitch = case.drain.zone, 2 * case.drain.cell_radius
+    count = max(1, round(min(zone.width or np.inf, 2 * domain.upper[0]) / pitch))
+    walls = zone.x + pitch * (np.arange(count) - (count - 1) / 2)
+    return walls[(walls >= domain.lower[0]) & (walls <= domain.upper[0])]
+
+
+def drain_path(case: "Case", domain: Domain) -> float:
+    """How far water runs along a drain: its length, or half of that if it can leave at the tip too."""
+    tip = (case.drain and case.drain.depth) or domain.depth
+    reached = np.searchsorted(domain.interfaces, tip * (1 + 1e-9)) - 1
+    open_tip = case.layers[min(reached, len(case.layers) - 1)].drained
+    open_tip = open_tip or (reached == len(case.layers) and case.conditions["base"].drained)
+    sides = zip(case.layers, domain.interfaces, domain.interfaces[1:], strict=False)
+    in_clay = sum(max(min(bottom, tip) - top, 0) for layer, top, bottom in sides if not layer.drained)
+    return in_clay / 2 if open_tip else in_clay

@@ -1,0 +1,72 @@
+"""Drains that cannot be built, or that the chosen geometry cannot represent."""
+
+from typing import TYPE_CHECKING
+
+from femconsol.case.domain import domain_of
+from femconsol.case.drain import Drain, DrainZone
+from femconsol.tables import TableError
+
+if TYPE_CHECKING:
+    from femconsol.case.case import Case
+
+MOST_WALLS = 200
+
+
+def check_drain(case: "Case") -> None:
+    drain, in_cell = case.drain, case.geometry.type == "drain_cell"
+    if drain is None:
+        if in_cell:
+            raise TableError(("drain",), "is missing; a drain_cell needs a [drain] table")
+        return
+    if case.has_own_mesh:
+        raise TableError(("drain",), "in your own mesh, make the drains a drained boundary instead")
+    unit, size = case.result_units.length, case.result_units.sizes[0]
+    cell = f"the cell, of radius {drain.cell_radius / size:.4g} {unit}"
+    if drain.well_radius >= drain.cell_radius:
+        raise TableError(
+            ("drain", "radius"), f"the drain is as wide as {cell}; check the sizes and their units"
+        )
+    if drain.smear_radius is not None and not drain.well_radius <= drain.smear_radius <= drain.cell_radius:
+        raise TableError(
+            ("drain", "smear_radius"), f"should lie between the drain's radius and the rim of {cell}"
+        )
+    if (drain.depth or 0) > domain_of(case).depth * (1 + 1e-9):
+        raise TableError(("drain", "depth"), "is below the base; shorten the drain or add a layer")
+    if (given := case.boundaries.get("drain")) is not None:
+        if given.support not in (None, "roller") or given.drainage == "impermeable" or given.displacement:
+            raise TableError(
+                ("boundaries", "drain"), "the drain is a drained roller; give only excess_pore_pressure"
+            )
+        if given.excess_pore_pressure and drain.excess_pore_pressure:
+            raise TableError(("drain", "excess_pore_pressure"), "is also given in boundaries.drain; keep one")
+    if in_cell and drain.zone is not None:
+        raise TableError(("drain", "zone"), "a drain_cell holds one drain; remove the zone")
+    if not in_cell:
+        if drain.zone is None:
+            raise TableError(
+                ("drain",), 'needs geometry.type = "drain_cell", or zone = { width = ... } for many'
+            )
+        _check_zone(case, drain, drain.zone)
+
+
+def _check_zone(case: "Case", drain: Drain, zone: DrainZone) -> None:
+    geometry, path = case.geometry, ("drain", "zone")
+    allowed = {"column": (), "axisymmetric": ("width",), "plane_strain": ("width", "x")}.get(geometry.type)
+    for key in ("width", "length", "x", "y"):
+        if allowed is not None and key not in allowed and getattr(zone, key):
+            raise TableError((*path, key), f"does not apply to the {geometry.type} geometry; remove it")
+    domain = domain_of(case)
+    for axis, end in enumerate(domain.upper):
+        if abs(zone.centre[axis]) + ((zone.width, zone.length)[axis] or 0) / 2 > end * (1 + 1e-9):
+            raise TableError(path, "reaches outside the model; raise geometry.extent")
+    if zone.method == "hird":
+        if geometry.type != "plane_strain":
+            raise TableError((*path, "method"), 'hird is for plane strain; use "chai"')
+        if (zone.width or 2 * domain.upper[0]) > 2 * drain.cell_radius * MOST_WALLS:
+            raise TableError(
+                (*path, "width"), f'holds over {MOST_WALLS} drain walls; narrow it or use "chai"'
+            )
+    elif not (case.conditions["top"].drained or case.layers[0].drained):
+        raise TableError((*path, "method"), "chai sends the water up through the top, which must be drained")
+    elif drain.excess_pore_pressure:
+        raise TableError(("drain", "excess_pore_pressure"), "with the chai method, put it on boundaries.top")

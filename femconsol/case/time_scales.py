@@ -1,0 +1,133 @@
+"""When things happen: rough times of consolidation, and the output times that follow from them."""
+
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from femconsol.case.domain import domain_of, local_loads
+from femconsol.case.layer import Layer
+
+if TYPE_CHECKING:
+    from femconsol.case.case import Case
+
+_PER_DECADE = 10
+
+
+class TimeScales(NamedTuple):
+    """Orders of magnitude only: they grade the mesh and choose default times, and never enter a result."""
+
+    early: float
+    """The shortest time after a change of load that the mesh must resolve."""
+    slow: float
+    """About the longest that consolidation can take."""
+    diffusivities: tuple[tuple[float, float], ...]
+    """Horizontal and vertical coefficient of consolidation of each layer; infinite where it drains freely."""
+
+
+def _modulus(case: "Case", layer: Layer, depth: float) -> float:
+    """Constrained modulus; of a nonlinear soil, the secant from rest over the largest load."""
+    if layer.is_linear:
+        return float(layer.soil.constrained_modulus)
+    weight = max((layer.unit_weight or 0) - case.ground.water_unit_weight, 0)
+    rest = max(case.ground.surcharge + weight * depth, 1.0)
+    load = max([0.1 * rest, *(history.peak for history in case.stress_histories)])
+    strain = np.geomspace(1e-5, 0.5, 30)
+    components = 1 if layer.soil.vertical_only else 3
+    before, state = layer.soil.at_rest(np.full(len(strain), rest), components)
+    after = layer.soil.update(strain[:, None] * np.eye(components)[0], state, 86400.0).stress
+    rise = np.nan_to_num((after - before)[:, 0], nan=np.inf)
+    return float(load / strain[min(np.count_nonzero(rise < load), len(strain) - 1)])
+
+
+def _drainage_times(case: "Case", diffusivities: NDArray[np.float64]) -> tuple[float, float]:
+    """H²/cv along the quickest route from the most permeable soil, and from the least."""
+    domain, conditions = domain_of(case), case.conditions
+    wet = np.isfinite(diffusivities[:, 1])
+    horizontal, vertical = diffusivities[wet].T
+    thickness = np.diff(domain.interfaces)[wet]
+    conductivity = np.array([layer.permeability.vertical for layer in case.layers if _holds_water(layer)])  # type: ignore[union-attr]
+    faces = conditions["top"].drained + conditions["base"].drained
+    through = (
+        (thickness / conductivity).sum() * (thickness * conductivity / vertical).sum() / max(faces, 1) ** 2
+    )
+    quick = [(thickness**2 / vertical).min() / 4 if len(case.layers) > 1 else through]
+    slow = [through] if faces or not wet.all() else []
+    if "side" in conditions and conditions["side"].drained:
+        quick.append(min(domain.upper) ** 2 / horizontal.max() / 4)
+        slow.append(min(domain.upper) ** 2 / horizontal.min())
+    if case.drain is not None:
+        tip = case.drain.depth or domain.depth
+        flows = [layer.permeability for layer in case.layers if layer.permeability and not layer.drained]
+        radial = [case.drain.resistance(flow, tip) * case.drain.cell_radius**2 for flow in flows] / horizontal
+        quick.append(radial.min() / 2)
+        if tip >= domain.depth and case.geometry.type in ("drain_cell", "column"):
+            slow.append(radial.max() * 1.5)
+    quick += [min(load.half_sizes) ** 2 / vertical.max() for load in local_loads(case)]
+    return min(quick), min(slow, default=through + max(domain.upper, default=0) ** 2 / horizontal.min())
+
+
+def _holds_water(layer: Layer) -> bool:
+    return layer.permeability is not None and not layer.drained
+
+
+def time_scales(case: "Case", mesh_extent: float | None = None) -> TimeScales:
+    """`mesh_extent` is the size of the user's own mesh, if the case has one."""
+    bases = [mesh_extent] * len(case.layers) if mesh_extent else domain_of(case).interfaces[1:]
+    diffusivities = np.full((len(case.layers), 2), np.inf)
+    for row, layer, base in zip(diffusivities, case.layers, bases, strict=True):
+        if layer.permeability and not layer.drained:
+            modulus = _modulus(case, layer, base - (layer.thickness or base) / 2)
+            storage = layer.biot_coefficient**2 / modulus + layer.storage(case.ground.water_bulk_modulus)
+            row[:] = layer.permeability.horizontal, layer.permeability.vertical
+            row /= storage * case.ground.water_unit_weight
+    finite = diffusivities[np.isfinite(diffusivities)]
+    if not finite.size:
+        quick = slow = max(events(case).max(), 86400.0)
+    elif mesh_extent:
+        quick, slow = mesh_extent**2 / finite.max() / 10, mesh_extent**2 / finite.min()
+    else:
+        quick, slow = _drainage_times(case, diffusivities)
+    # Even when only late times are asked for, t50 has to be resolved.
+    early = min(0.05 * quick, shortest_lag(case)) if case.output.times else 0.002 * quick
+    return TimeScales(max(early, 1e-14 * quick), max(slow, quick), tuple(map(tuple, diffusivities)))
+
+
+def events(case: "Case") -> NDArray[np.float64]:
+    """Time 0 and every time at which a load jumps or changes its rate."""
+    changes = [change for history in case.histories for change in history.changes()]
+    return np.unique([0.0, *(time for change in changes for time in (change.start, change.end))])
+
+
+def requested_times(case: "Case") -> NDArray[np.float64]:
+    """The output times of the case, those within rounding of an event being moved onto it."""
+    times, marks = np.array(case.output.times or ()), events(case)
+    nearest = marks[np.minimum(np.searchsorted(marks, times * (1 - 1e-12)), len(marks) - 1)]
+    return np.unique(np.where(np.abs(nearest - times) <= 1e-12 * times, nearest, times))
+
+
+def shortest_lag(case: "Case") -> float:
+    """Shortest wait from a change of load to an output; a ramp matters only once it has changed enough."""
+    times, lags = np.append(requested_times(case), np.inf), [np.inf]
+    for history in case.histories:
+        for start, end, size in history.changes():
+            felt = 3 * case.analysis.tolerance * (end - start) * history.peak / abs(size)
+            lags += [max(times[np.searchsorted(times, time, "right")] - time, felt) for time in (start, end)]
+    return float(min(lags))
+
+
+def default_times(case: "Case", early: float, settled: float) -> NDArray[np.float64]:
+    """Every event, and round times from `early` after each until `settled` after the last."""
+    unit, marks = case.result_units.sizes[2], events(case)
+    first, last = np.log10([early / unit, max(settled, 100 * early) / unit]) * _PER_DECADE
+    lags = [float(f"{10 ** (step / _PER_DECADE):.2g}") for step in range(int(np.ceil(first)), int(last) + 2)]
+    waits = unit * np.array(lags)
+    times = [marks, marks[-1] + waits[waits > 1e-3 * marks[-1]], waits]
+    if len(marks) <= 50:
+        times += [np.linspace(start, end, 9) for start, end in pairwise(marks)]
+        times += [(start + waits)[waits < end - start][::2] for start, end in pairwise(marks[1:])]
+    ordered = np.unique(np.concatenate(times))
+    gap = ordered - marks[np.searchsorted(marks, ordered, "right") - 1]
+    distinct = np.diff(ordered, prepend=-np.inf) > 1e-9 * ordered
+    return np.union1d(marks, ordered[(gap >= 0.9 * early) & distinct])

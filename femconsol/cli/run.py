@@ -1,0 +1,39 @@
+"""femconsol run"""
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from femconsol import running
+from femconsol.cli.terminal import is_first_rank, print_profile, print_summary, progress_display
+from femconsol.errors import AnalysisError
+
+app = typer.Typer(add_completion=False)
+
+
+@app.command()
+def run(
+    case: Annotated[Path, typer.Argument(help="The case file.")],
+    out: Annotated[Path | None, typer.Option(help="Results folder. Default: CASE_results, here.")] = None,
+    report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
+    fields: Annotated[bool, typer.Option(help="Write fields for ParaView.")] = True,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Continue a stepped run from its checkpoint.")
+    ] = False,
+    profile: Annotated[bool, typer.Option("--profile", help="Print where the time went.")] = False,
+) -> None:
+    """Solve a case. Under mpiexec the ranks share the work."""
+    folder, start_up = out or Path(f"{case.stem}_results"), time.process_time()
+    try:
+        with progress_display() as progress:
+            result = running.run(case, folder, fields=fields, report=report, resume=resume, progress=progress)
+    except AnalysisError as error:
+        if error.result is not None and is_first_rank():
+            print_summary(error.result, folder)
+        raise
+    if is_first_rank():
+        print_summary(result, folder)
+        if profile:
+            print_profile({"start-up": start_up} | result.summary["seconds"])

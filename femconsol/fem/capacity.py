@@ -1,0 +1,75 @@
+"""How large a model will be, and whether it fits in the memory."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mpi4py import MPI
+
+from femconsol.case import Case
+
+_NODES_A_CELL = {
+    "interval": 1,
+    "triangle": 1 / 2,
+    "quadrilateral": 1,
+    "tetrahedron": 1 / 5.2,
+    "hexahedron": 1,
+}
+
+
+class Size(NamedTuple):
+    case: Case
+    cell_type: str
+    cells: float
+    degree: int
+
+    @property
+    def unknowns(self) -> float:
+        dimension = self.case.geometry.dimension
+        components = 1 if self.case.vertical_strain_only else dimension
+        nodes = [
+            _NODES_A_CELL[self.cell_type] * self.cells * degree**dimension
+            for degree in (self.degree, self.degree - 1)
+        ]
+        return components * nodes[0] + nodes[1]
+
+    def bytes_needed(self, direct: bool) -> float:
+        return self.unknowns * 5000
+
+
+def free_memory(comm: Any) -> float:
+    """Bytes that the ranks can use together, were each as short of memory as the worst off."""
+    free = float("inf")
+    with suppress(OSError, ValueError, IndexError):
+        free = 1024 * float(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0])
+    for limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            free = min(free, float(Path(limit).read_text()))
+    neighbours = comm.Split_type(MPI.COMM_TYPE_SHARED)
+    free /= neighbours.size
+    neighbours.Free()
+    return float(comm.size * comm.allreduce(free, MPI.MIN))
+
+
+def iterates(size: Size, comm: Any) -> bool:
+    return False
+
+
+def fits(size: Size, comm: Any) -> bool:
+    return size.bytes_needed(not iterates(size, comm)) <= free_memory(comm)
+
+
+def refuse_if_too_large(size: Size, comm: Any) -> None:
+    if fits(size, comm):
+        return
+    analysis = size.case.analysis
+    key = "mesh_size" if analysis.mesh_size else "refinement" if analysis.refinement else "degree"
+    cure = {"mesh_size": "raise mesh_size", "refinement": "lower refinement", "degree": "use a coarser mesh"}[
+        key
+    ]
+    cure += ', set solver = "auto"' if analysis.solver == "direct" else ""
+    raise size.case.refusal(
+        f"analysis.{key}",
+        f"about {size.unknowns:.2g} unknowns would need {size.bytes_needed(not iterates(size, comm)) / 1e9:.3g} GB, "
+        f"and {free_memory(comm) / 1e9:.3g} GB are free; {cure}, lower the degree, or run on more machines",
+    )

@@ -1,0 +1,123 @@
+"""A case on one mesh at one degree: the spaces, and the way between arrays and DOLFINx functions."""
+
+from functools import cached_property
+from typing import Any
+
+import basix.ufl
+import numpy as np
+import ufl
+from dolfinx import fem, la
+from numpy.typing import ArrayLike, NDArray
+
+from femconsol.case import Case
+from femconsol.case.domain import Domain, domain_of
+from femconsol.fem.kinematics import Kinematics
+from femconsol.fem.tagged_mesh import TaggedMesh
+from femconsol.solvers.blocks import Vector
+from femconsol.timing import timed
+
+
+def owned(space: Any) -> int:
+    return int(space.dofmap.index_map.size_local * space.dofmap.index_map_bs)
+
+
+def summed_over_ranks(space: Any, values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Add up (nodes on this rank, n) values at nodes that ranks share."""
+    vector = la.vector(space.dofmap.index_map, values.shape[1])
+    vector.array[:] = values.ravel()
+    vector.scatter_reverse(la.InsertMode.add)
+    vector.scatter_forward()
+    return np.array(vector.array).reshape(values.shape)
+
+
+class Discretisation:
+    """Taylor-Hood elements: displacement of `degree`, and pressure of one less."""
+
+    @timed("spaces")
+    def __init__(self, case: Case, tagged: TaggedMesh, degree: int) -> None:
+        self.case, self.tagged, self.degree = case, tagged, degree
+        self.mesh, self.comm = tagged.mesh, tagged.mesh.comm
+        self.kinematics = Kinematics(
+            case.geometry.dimension, case.geometry.revolved, case.vertical_strain_only
+        )
+        self.domain: Domain | None = None if case.has_own_mesh else domain_of(case)
+        self.displacement_space = self.space(degree, (self.kinematics.components,))
+        self.pressure_space = self.space(degree - 1)
+        self.split = owned(self.displacement_space)
+        self.size = self.split + owned(self.pressure_space)
+        self.unknowns: int = self.comm.allreduce(self.size)
+        self.cell_count: int = self.mesh.topology.index_map(self.mesh.topology.dim).size_local
+        self.lower, self.upper = tagged.bounds()
+
+    def space(self, degree: int, shape: tuple[int, ...] | None = None) -> Any:
+        element = basix.ufl.element(
+            "P", self.mesh.basix_cell(), degree, shape=shape, discontinuous=degree == 0
+        )
+        return fem.functionspace(self.mesh, element)
+
+    @property
+    def quadrature_degree(self) -> int:
+        """Exact for the stiffness of straight cells, and a little more where the integrand is rational."""
+        curved = self.mesh.geometry.cmaps[0].degree > 1
+        simplex = self.mesh.topology.cell_name() in ("interval", "triangle", "tetrahedron")
+        return 2 * self.degree - (2 if simplex and not (curved or self.kinematics.revolved) else 0)
+
+    @property
+    def dx(self) -> Any:
+        """Multiply by `weight` too."""
+        return ufl.dx(domain=self.mesh, degree=self.quadrature_degree)
+
+    @property
+    def weight(self) -> Any:
+        return self.kinematics.weight(self.mesh)
+
+    @property
+    def copies(self) -> int:
+        """How many mirror images of the mesh make up the whole ground."""
+        return 1 if self.domain is None or self.domain.revolved else 2 ** sum(self.domain.mirrored)
+
+    @cached_property
+    def _cellwise(self) -> Any:
+        return self.space(0)
+
+    def cell_function(self, values: ArrayLike) -> Any:
+        """A coefficient with one value in each cell, so that a form compiles once for all soils."""
+        function = fem.Function(self._cellwise)
+        function.x.array[self._cellwise.dofmap.list[:, 0]] = values
+        return function
+
+    def by_cell(self, of_layers: ArrayLike) -> NDArray[Any]:
+        return np.asarray(np.asarray(of_layers)[self.tagged.cell_layers])
+
+    @cached_property
+    def cell_centres(self) -> NDArray[np.float64]:
+        geometry = self.mesh.geometry
+        return np.asarray(geometry.x[geometry.dofmaps[0], : geometry.dim].mean(axis=1))
+
+    def node_positions(self, space: Any) -> NDArray[np.float64]:
+        """Of the nodes that this rank owns."""
+        nodes = space.dofmap.index_map.size_local
+        return np.asarray(space.tabulate_dof_coordinates()[:nodes, : self.kinematics.dimension])
+
+    def depth_of(self, positions: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Below the highest point of the mesh."""
+        return np.asarray(self.upper[-1] - positions[..., -1])
+
+    def functions(self, vector: Vector) -> tuple[Any, Any]:
+        """Displacement and excess pore pressure."""
+        displacement = fem.Function(self.displacement_space, name="displacement")
+        pressure = fem.Function(self.pressure_space, name="excess_pore_pressure")
+        for function, values in ((displacement, vector[: self.split]), (pressure, vector[self.split :])):
+            function.x.array[: len(values)] = values
+            function.x.scatter_forward()
+        return displacement, pressure
+
+    def joined(self, displacement: ArrayLike = 0.0, pressure: ArrayLike = 0.0) -> Vector:
+        vector = np.empty(self.size)
+        vector[: self.split], vector[self.split :] = displacement, pressure
+        return vector
+
+
+def in_plan(positions: NDArray[np.float64]) -> NDArray[np.float64]:
+    """x and y of positions in a model of any dimension."""
+    return np.pad(positions[:, :-1], ((0, 0), (0, 3 - positions.shape[1])))

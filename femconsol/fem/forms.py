@@ -1,0 +1,77 @@
+"""The weak forms of consolidation, each written once for every geometry.
+
+With u the displacement and p the excess pore pressure, the equations are
+
+    K u - Q'p = f        and        Q du/dt + S dp/dt + H p = 0.
+
+Arguments that are arrays hold one value for each cell.
+"""
+
+from typing import Any
+
+import numpy as np
+import ufl
+from dolfinx import fem
+
+from femconsol.fem.discretisation import Discretisation
+from femconsol.fem.drainage import conductivities, has_well_resistance
+from femconsol.fem.facets import Facets
+from femconsol.solvers.blocks import Vector
+
+
+def _pair(space: Any) -> tuple[Any, Any]:
+    return ufl.TrialFunction(space), ufl.TestFunction(space)
+
+
+def stiffness(model: Discretisation, lame: Vector, shear: Vector, space: Any | None = None) -> Any:
+    """K: ∫ λ tr ε(u) tr ε(v) + 2G ε(u):ε(v)."""
+    (u, v), kinematics = _pair(space or model.displacement_space), model.kinematics
+    volume = model.cell_function(lame) * kinematics.volume_strain(u) * kinematics.volume_strain(v)
+    shape = 2 * model.cell_function(shear) * ufl.dot(kinematics.strain(u), kinematics.strain(v))
+    return (volume + shape) * model.weight * model.dx
+
+
+def coupling(model: Discretisation, biot: Vector) -> Any:
+    """-Q: ∫ α q tr ε(u), with compression positive."""
+    u, q = ufl.TrialFunction(model.displacement_space), ufl.TestFunction(model.pressure_space)
+    return model.cell_function(biot) * q * model.kinematics.volume_strain(u) * model.weight * model.dx
+
+
+def _pressure_form(model: Discretisation, storage: Vector, horizontal: Vector, vertical: Vector) -> Any:
+    p, q = _pair(model.pressure_space)
+    across, down = model.cell_function(horizontal), model.cell_function(vertical)
+    conductivity = [across] * (model.kinematics.dimension - 1) + [down]
+    flow = sum(k * p.dx(axis) * q.dx(axis) for axis, k in enumerate(conductivity))
+    return (model.cell_function(storage) * p * q + flow) * model.weight * model.dx
+
+
+def storage(model: Discretisation, coefficient: Vector) -> Any:
+    """S: ∫ s p q. It shares its compiled code with H."""
+    return _pressure_form(model, coefficient, np.zeros(1), np.zeros(1))
+
+
+def conductance(model: Discretisation) -> Any:
+    """H: ∫ ∇q · (k/γw) ∇p, and the flow along a drain of limited capacity."""
+    form = _pressure_form(model, np.zeros(1), *conductivities(model))
+    return form + well_flow(model, *_pair(model.pressure_space)) if has_well_resistance(model) else form
+
+
+def well_flow(model: Discretisation, p: Any, q: Any) -> Any:
+    """∫ (qw/γw) dp/dz dq/dz along the drain. It has no 2πr, since qw is the capacity of the whole drain."""
+    drain = model.case.drain
+    assert drain is not None and drain.discharge_capacity is not None
+    capacity = fem.Constant(model.mesh, drain.discharge_capacity / model.case.ground.water_unit_weight)
+    return capacity * p.dx(1) * q.dx(1) * Facets.named(model, "drain").ds
+
+
+def surface_pressure(facets: Facets, intensity: Any) -> Any:
+    """f: -∫ intensity v·n, for a function in the pressure space."""
+    model = facets.model
+    outward = model.kinematics.outward(
+        ufl.TestFunction(model.displacement_space), ufl.FacetNormal(model.mesh)
+    )
+    return -intensity * outward * model.weight * facets.ds
+
+
+def area(facets: Facets) -> Any:
+    return facets.model.weight * facets.ds(degree=4)

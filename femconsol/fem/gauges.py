@@ -1,0 +1,102 @@
+"""What is read off every solution: the probes, the settlement of the load, and the mean excess pressure."""
+
+import numpy as np
+
+from femconsol.case import Case, Probe
+from femconsol.case.domain import domain_of, local_loads
+from femconsol.case.request import Place
+from femconsol.fem.discretisation import Discretisation
+from femconsol.fem.loading import mean_settlement_weights
+from femconsol.fem.operators import volume_weights
+from femconsol.fem.points import Points
+from femconsol.fem.quantities import Quantities
+from femconsol.solvers.blocks import Vector, total
+
+
+def positions_of(case: Case, places: list[Place]) -> Vector:
+    """Coordinates in the whole ground, with height last."""
+    domain = None if case.has_own_mesh else domain_of(case)
+    return np.array([place.at if domain is None else domain.position(place) for place in places], float)
+
+
+class Stations:
+    """Positions anywhere in the ground, found in the mesh or in its mirror images."""
+
+    def __init__(self, model: Discretisation, positions: Vector) -> None:
+        self._signs = np.ones_like(positions)
+        if model.domain is not None:
+            positions, self._signs = model.domain.folded(positions)
+        self.points = Points.located(model, positions)
+
+    def gathered(self, quantities: Quantities) -> Quantities:
+        """The values of all ranks, with those read in a mirror image turned back."""
+        values = self.points.gathered(np.stack(np.broadcast_arrays(*quantities.values())))
+        for name, value in zip(quantities, values, strict=True):
+            direction = name.rpartition("_")[2]
+            for letter, signs in zip("xy", self._signs.T[:-1], strict=False):
+                if not direction.strip("xyz") and direction.count(letter) == 1:
+                    value *= signs
+        return dict(zip(quantities, values, strict=True))
+
+
+def default_probes(model: Discretisation) -> dict[str, Vector]:
+    """For a case with none: under the first load at the surface, and within the clay below."""
+    case, domain = model.case, model.domain
+    if domain is None:
+        centres, middle = model.cell_centres[: model.cell_count], (model.lower + model.upper) / 2
+        distances = np.linalg.norm(centres - middle, axis=1) / np.max(model.upper - model.lower)
+        nearest = sorted(zip(distances.round(9).tolist(), centres.tolist(), strict=True))[:1]
+        return {"centre": np.array(min(best for part in model.comm.allgather(nearest) for best in part)[1])}
+    loads = local_loads(case)
+    plan = {"x": f"{loads[0].x!r} m", "y": f"{loads[0].y!r} m"} if loads else {}
+    clay = int(np.argmax([(layer.thickness or 0) * (not layer.drained) for layer in case.layers]))
+    top, bottom = domain.interfaces[clay : clay + 2]
+    depth = top + min([(bottom - top) / 2, *(min(load.half_sizes) for load in loads[:1])])
+    return {
+        name: domain.position(Place(depth=f"{at!r} m", **plan))
+        for name, at in (("surface", 0.0), ("below", depth))
+    }
+
+
+def probe_positions(model: Discretisation) -> dict[str, Vector]:
+    probes: list[Probe] = list(model.case.probes)
+    if not probes:
+        return default_probes(model)
+    return dict(zip((probe.name for probe in probes), positions_of(model.case, list(probes)), strict=True))
+
+
+class Gauges(Stations):
+    """The probes; and after them, under local loads, the centre of the first."""
+
+    def __init__(self, model: Discretisation, probes: dict[str, Vector]) -> None:
+        self.model = model
+        self._mean_settlement = mean_settlement_weights(model)
+        centre = [
+            [*load.centre[: model.kinematics.dimension - 1], 0.0] for load in local_loads(model.case)[:1]
+        ]
+        super().__init__(model, np.array([*probes.values(), *centre]))
+        if not self.points.found.all():
+            unit, size = model.case.result_units.length, model.case.result_units.sizes[0]
+            spans = ", ".join(
+                f"{low / size:g} to {high / size:g}"
+                for low, high in zip(model.lower, model.upper, strict=True)
+            )
+            key = f"probes[{self.points.found.argmin() + 1}].at"
+            raise model.case.refusal(
+                key, f"is outside the mesh, whose coordinates run {spans} {unit}; move it inside"
+            )
+        volumes = volume_weights(model)
+        self._mean_pressure = volumes / (total(model.comm, volumes.sum()) or 1.0)
+
+    def mean_pressure(self, vector: Vector) -> float:
+        """Over the soil that can hold an excess pressure."""
+        return float(total(self.model.comm, self._mean_pressure @ vector[self.model.split :]))
+
+    def settlements(self, vector: Vector) -> Vector:
+        """At the gauge points, and last the one that stands for the whole model."""
+        at_points = self.points.gathered(-self.points.primary(vector).displacement[:, -1])
+        if self._mean_settlement is None:
+            return np.append(at_points, at_points[-1])
+        return np.append(
+            at_points, total(self.model.comm, self._mean_settlement @ vector[: self.model.split])
+        )

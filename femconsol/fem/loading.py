@@ -1,0 +1,94 @@
+"""Everything that drives the ground, as fixed patterns that each grow and shrink by a history."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from dolfinx import fem
+
+from femconsol.case import History, Load
+from femconsol.case.domain import local_loads
+from femconsol.fem import forms
+from femconsol.fem.assembling import matrix_of, number_of, vector_of
+from femconsol.fem.discretisation import Discretisation
+from femconsol.fem.drainage import Drainage
+from femconsol.fem.facets import Facets
+from femconsol.fem.supports import Supports
+from femconsol.solvers.blocks import Vector, product
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """Whole vectors, for a history that stands at 1."""
+
+    history: History
+    force: Vector
+    prescribed: Vector
+    """Values of the constrained unknowns. Prescribed pressures play no part in an undrained response."""
+
+
+def _force(facets: Facets, load: Load | None) -> Vector:
+    space = facets.model.pressure_space
+    intensity = fem.Function(space)
+    sloping = load is not None and load.crest_width is not None
+    intensity.x.array[:] = load.intensity(space.tabulate_dof_coordinates()[:, :2]) if load and sloping else 1
+    return vector_of(forms.surface_pressure(facets, intensity))
+
+
+def compression_of(model: Discretisation, layers: list[int]) -> Vector:
+    """The displacement weights that give the volume lost by these layers."""
+    matrix = matrix_of(forms.coupling(model, np.isin(model.tagged.cell_layers, layers).astype(float)))
+    weights = product(matrix, np.ones(model.size - model.split), transpose=True)
+    matrix.destroy()
+    return weights
+
+
+def patterns_of(model: Discretisation, supports: Supports, drainage: Drainage) -> list[Pattern]:
+    """Loads, prescribed displacements and prescribed pressures; those with one history are added up."""
+    case, nothing = model.case, model.joined()
+    parts = [Pattern(history, nothing, model.joined(push)) for history, push in supports.pushes]
+    for index, load in enumerate(case.loads):
+        if load.pressure is not None:
+            facets = Facets.under(model, load)
+            if model.domain is None and facets.any_inside():
+                raise case.refusal(f"loads[{index + 1}].on", "lies inside the mesh; load an outer boundary")
+            parts.append(Pattern(load.pressure, model.joined(_force(facets, load)), nothing))
+    for history, nodes, layer in drainage.sources:
+        # Pressure in a free-draining layer is known, so it pushes on the skeleton like a load.
+        force = (
+            0.0 if layer is None else -case.layers[layer].biot_coefficient * compression_of(model, [layer])
+        )
+        parts.append(Pattern(history, model.joined(force), model.joined(pressure=nodes)))
+    shapes: dict[History, Pattern] = {}
+    for part in parts:
+        if peak := max(part.history.values, key=abs):
+            shape = History(part.history.times, tuple(value / peak for value in part.history.values))
+            before = shapes.get(shape, Pattern(shape, nothing, nothing))
+            shapes[shape] = Pattern(
+                shape, before.force + peak * part.force, before.prescribed + peak * part.prescribed
+            )
+    return list(shapes.values())
+
+
+def initial_pressure(model: Discretisation, drainage: Drainage) -> Vector | None:
+    """The excess pressure at time 0 at the owned pressure nodes; where it jumps, the mean of both sides."""
+    profile = model.case.ground.initial_excess_pore_pressure
+    if profile is None:
+        return None
+    depths = model.depth_of(model.node_positions(model.pressure_space))
+    nudge = 1e-12 * (model.upper[-1] - model.lower[-1])
+    return np.asarray((profile.at(depths - nudge) + profile.at(depths + nudge)) / 2 * drainage.wet)
+
+
+def mean_settlement_weights(model: Discretisation) -> Vector | None:
+    """Displacement weights for the mean inward movement of the loaded boundary; None under local loads."""
+    case = model.case
+    if local_loads(case):
+        return None
+    moved = [name for name, condition in case.conditions.items() if condition.displacement]
+    loose = [name for name, condition in case.conditions.items() if condition.support == "free"]
+    names = [load.on for load in case.loads] + moved + loose + list(model.tagged.boundaries)
+    facets = Facets.named(
+        model,
+        "top" if model.domain is not None or not names or "top" in names[: len(case.loads)] else names[0],
+    )
+    return _force(facets, None) / (number_of(forms.area(facets)) or 1.0)

@@ -1,0 +1,66 @@
+"""The reported quantities at points, from the unknown fields and the stress that the soil carries."""
+
+import math
+
+import numpy as np
+
+from femconsol.fem.discretisation import Discretisation
+from femconsol.fem.drainage import conductivities
+from femconsol.fem.points import Points, Primary
+from femconsol.solvers.blocks import Vector
+
+Quantities = dict[str, Vector]
+"""SI values by name, each shaped (..., points)."""
+
+
+def elastic_constants(model: Discretisation) -> tuple[Vector, Vector]:
+    """λ and G of each layer."""
+    shear = np.array([layer.soil.shear_modulus for layer in model.case.layers])
+    return np.array([layer.soil.constrained_modulus for layer in model.case.layers]) - 2 * shear, shear
+
+
+def elastic_stress(points: Points, strain: Vector) -> Vector:
+    """The change of effective stress; horizontal ones are NaN in a layer with no Poisson's ratio."""
+    lame, shear = (constant[points.layers, None] for constant in elastic_constants(points.model))
+    if strain.shape[-1] == 1:
+        strain = np.concatenate([strain, np.where(shear > 0, 0 * strain, np.nan)[..., [0, 0]]], axis=-1)
+    stress = 2 * shear * strain
+    stress[..., :3] += lame * np.nansum(strain[..., :3], axis=-1, keepdims=True)
+    return np.asarray(stress)
+
+
+def quantities_at(
+    points: Points,
+    fields: Primary,
+    stress: Vector,
+    times: Vector | float,
+    permeability_factor: Vector | float = 1.0,
+) -> Quantities:
+    """`stress` is the change of effective stress, in the soil models' order; `times` fits the leading axes."""
+    model, layers = points.model, points.model.case.layers
+    pressure = fields.pressure.copy()
+    for index, layer in enumerate(layers):
+        if layer.drained:
+            held = layer.excess_pore_pressure.at(times)[..., None] if layer.excess_pore_pressure else 0.0
+            pressure[..., points.layers == index] = held
+    found = {"settlement": -fields.displacement[..., -1], "excess_pore_pressure": pressure}
+    found |= {
+        f"displacement_{x}": fields.displacement[..., i]
+        for i, x in enumerate("xy"[: model.kinematics.components - 1])
+    }
+    if profile := model.case.ground.initial_excess_pore_pressure:
+        wet = np.array([not layer.drained for layer in layers])[points.layers]
+        pressure = pressure - wet * profile.at(model.depth_of(points.positions))
+    carried = pressure * np.array([layer.biot_coefficient for layer in layers])[points.layers]
+    components = list(zip(("zz", "xx", "yy", "xz", "yz", "xy"), np.moveaxis(stress, -1, 0), strict=False))
+    found |= {
+        f"effective_stress_change_{name}": part / (1 if name[0] == name[1] else math.sqrt(2))
+        for name, part in components
+    }
+    found |= {f"total_stress_change_{name}": part + carried for name, part in components[:3]}
+    horizontal, vertical = (values[points.cells] * permeability_factor for values in conductivities(model))
+    for axis, name in enumerate("xy"[: model.kinematics.dimension - 1] + "z"):
+        found[f"flux_{name}"] = (
+            -(vertical if name == "z" else horizontal) * fields.pressure_gradient[..., axis]
+        )
+    return found

@@ -1,0 +1,110 @@
+"""A mesh shared among ranks, with the layer of each cell and the facets of each named boundary."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import basix
+import basix.ufl
+import numpy as np
+import ufl
+from dolfinx import mesh as meshes
+from mpi4py import MPI
+from numpy.typing import NDArray
+
+from femconsol.case import Case
+from femconsol.meshing.box import region_names
+from femconsol.meshing.ground_mesh import GroundMesh
+from femconsol.meshing.groups import check_names
+from femconsol.parallel import together
+from femconsol.timing import timed
+
+
+@dataclass(frozen=True)
+class TaggedMesh:
+    mesh: Any
+    cell_layers: NDArray[np.int32]
+    """Position in `case.layers`, for every cell on this rank."""
+    boundaries: dict[str, NDArray[np.int32]]
+    """Facets on this rank. Every rank has every name."""
+
+    def bounds(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        points = self.mesh.geometry.x[:, : self.mesh.geometry.dim]
+        corners = np.array([-points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)])
+        self.mesh.comm.Allreduce(MPI.IN_PLACE, corners, MPI.MAX)
+        return -corners[0], corners[1]
+
+
+def _rows(nodes: NDArray[np.int64]) -> NDArray[np.void]:
+    ordered = np.ascontiguousarray(np.sort(nodes, axis=1), dtype=np.int64)
+    return ordered.view(f"V{8 * ordered.shape[1]}").ravel()
+
+
+def _connect(mesh: Any) -> None:
+    cell = mesh.topology.dim
+    mesh.topology.create_entities(cell - 1)
+    mesh.topology.create_connectivity(cell - 1, cell)
+    mesh.topology.create_connectivity(cell, cell - 1)
+
+
+@timed("distribution")
+def distributed(case: Case, whole: GroundMesh | None, comm: Any) -> TaggedMesh:
+    """Share out the mesh that rank 0 holds."""
+    outline = None
+    if whole is not None:
+        layers = np.zeros(len(whole.cells), np.uint8)
+        for index, name in enumerate(region_names(case)):
+            layers[whole.regions[name]] = index
+        outline = (
+            whole.cell_type,
+            whole.order,
+            whole.points.shape[1],
+            whole.cells.shape[1],
+            layers,
+            whole.boundaries,
+        )
+    cell_type, order, dimension, nodes, layers, boundaries = comm.bcast(outline)
+    element = basix.ufl.element("P", cell_type, order, shape=(dimension,))
+    cells, points = (
+        (whole.cells, whole.points) if whole else (np.zeros((0, nodes), np.int64), np.zeros((0, dimension)))
+    )
+    mesh = meshes.create_mesh(comm, cells, ufl.Mesh(element), points)
+    _connect(mesh)
+    corners = np.array(basix.topology(basix.CellType[cell_type])[-2])
+    numbers = np.asarray(mesh.geometry.input_global_indices)[mesh.geometry.dofmaps[0]]
+    keys = _rows(numbers[:, corners].reshape(-1, corners.shape[1]))
+    facets = mesh.topology.connectivity(dimension, dimension - 1).array
+    found = {name: np.unique(facets[np.isin(keys, _rows(rows))]) for name, rows in boundaries.items()}
+    return TaggedMesh(mesh, layers[mesh.topology.original_cell_index].astype(np.int32), found)
+
+
+def adopted(case: Case, mesh: Any, cell_tags: Any, facet_tags: Any, names: Mapping[str, int]) -> TaggedMesh:
+    """A caller's DOLFINx mesh. A group goes by its entry in `names`, or by its number."""
+    comm = mesh.comm
+    if not case.has_own_mesh:
+        raise case.refusal("layers[1].thickness", "with a DOLFINx mesh, give the layer's region instead")
+    if not mesh.geometry.dim == mesh.topology.dim == case.geometry.dimension:
+        raise case.refusal("geometry.type", f"does not fit a mesh in {mesh.geometry.dim} dimensions")
+    if case.result_units.sizes[0] != 1:
+        raise case.refusal("units.length", 'a DOLFINx mesh is taken in metres; declare "m"')
+    _connect(mesh)
+    groups = []
+    for tags in (cell_tags, facet_tags):
+        present = set().union(*comm.allgather(set(tags.values.tolist())))
+        numbers = {str(number): number for number in present} | {
+            k: v for k, v in names.items() if v in present
+        }
+        groups.append({name: tags.find(number) for name, number in numbers.items()})
+    regions, boundaries = groups
+    check_names(case, regions, boundaries)
+    layers = np.full(len(mesh.geometry.dofmaps[0]), -1, np.int32)
+    with together(comm):
+        for index, layer in enumerate(case.layers):
+            if (layers[regions[layer.region or ""]] >= 0).any():
+                raise case.refusal(f"layers[{index + 1}].region", "is already filled by another layer")
+            layers[regions[layer.region or ""]] = index
+        if (layers[: mesh.topology.index_map(mesh.topology.dim).size_local] < 0).any():
+            raise case.refusal(
+                "layers", "some cells of the mesh belong to no layer; tag them, or add a layer"
+            )
+    return TaggedMesh(mesh, np.maximum(layers, 0), dict(sorted(boundaries.items())))

@@ -1,0 +1,20 @@
+"""The dimension of each quantity that a run reports."""
+
+from femconsol import units
+from femconsol.units import Dimension
+
+_BY_WORD = (
+    (("degree_", "void_ratio"), units.RATIO),
+    (("t50", "t90", "time"), units.TIME),
+    (("settlement", "displacement"), units.LENGTH),
+    (("pressure", "stress", "preconsolidation"), units.STRESS),
+    (("flux",), units.VELOCITY),
+    (("rate",), units.RATE),
+)
+
+
+def dimension_of(name: str) -> Dimension:
+    """Told from the words in its name; a plugin's output with none of them is a pure number."""
+    return next(
+        (dimension for words, dimension in _BY_WORD if any(word in name for word in words)), units.RATIO
+    )

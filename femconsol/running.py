@@ -1,0 +1,119 @@
+"""`femconsol.run`: an analysis, and its results saved."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from femconsol.analysis.solution import Controls, snapshot_times
+from femconsol.case import Case, load_case
+from femconsol.errors import AnalysisError, InputError
+from femconsol.parallel import from_root, on_root, together
+from femconsol.results import Result, folder, storage
+from femconsol.timing import stopwatch, timed
+
+if TYPE_CHECKING:
+    from femconsol.analysis.refining import Outcome
+    from femconsol.fem.operators import WeakForms
+
+
+@dataclass(frozen=True)
+class DolfinxMesh:
+    """A mesh of your own program, in metres. Layers and boundaries go by `names`, or by tag number."""
+
+    mesh: Any
+    cell_tags: Any
+    facet_tags: Any
+    names: Mapping[str, int] = field(default_factory=dict)
+
+
+def run(
+    case: Case | str | PathLike[str],
+    out: str | PathLike[str] | None = None,
+    *,
+    fields: bool = True,
+    report: bool = True,
+    resume: bool = False,
+    comm: Any = None,
+    mesh: DolfinxMesh | None = None,
+    add_terms: "Callable[[WeakForms], None] | None" = None,
+    callback: Callable[[float, Any, Any], None] | None = None,
+    progress: Callable[[str, float | None], None] | None = None,
+) -> Result:
+    """Solve a case, or the case in a file, on every rank of `comm`; each gets the result.
+
+    Files are written only if `out` names a folder. `report=False` also skips the section that plots need.
+    `callback(time, displacement, pressure)` gets the accepted solution at each snapshot time.
+    An `AnalysisError` carries the results up to the failure as its `result`.
+    """
+    from mpi4py import MPI
+
+    comm = comm or (mesh.mesh.comm if mesh else MPI.COMM_WORLD)
+    if resume and out is None:
+        raise InputError("resume needs the folder of the interrupted run; give it as out")
+    with stopwatch() as watch:
+        with timed("reading"), together(comm):
+            case = case if isinstance(case, Case) else load_case(case)
+        target = None if out is None else Path(out)
+        is_new = target is not None and not target.exists()
+        staging = from_root(comm, lambda: target and folder.open_staging(target))
+        try:
+            controls = Controls(progress or Controls.progress, target, resume, add_terms)
+            outcome, result = _analysed(case, comm, controls, mesh, report)
+            if staging is not None:
+                controls.progress("writing results", None)
+                _save(outcome, result, staging, fields, report)
+            watch.switch("other")
+            result.summary["seconds"] = comm.bcast(dict(watch.seconds))
+            if staging is not None:
+                on_root(comm, lambda: _finish(result, staging))
+        finally:
+            if staging is not None and comm.rank == 0:
+                folder.discard(staging, with_empty_folder=is_new)
+    if callback is not None:
+        for time in snapshot_times(outcome.solution.times, case.output.snapshots):
+            callback(
+                time / case.result_units.sizes[2], *outcome.model.functions(outcome.solution.vector(time))
+            )
+    if result.summary["failure"]:
+        raise AnalysisError(result.summary["failure"], result)
+    return result
+
+
+def _analysed(
+    case: Case, comm: Any, controls: Controls, mesh: DolfinxMesh | None, section: bool
+) -> "tuple[Outcome, Result]":
+    with timed("imports"):
+        from femconsol.analysis.driver import analyse
+        from femconsol.analysis.reporting import result_of
+        from femconsol.fem.tagged_mesh import adopted
+
+    tagged = adopted(case, mesh.mesh, mesh.cell_tags, mesh.facet_tags, mesh.names) if mesh else None
+    outcome = analyse(case, comm, controls, tagged)
+    return outcome, result_of(outcome, lines=True, section=section)
+
+
+def _save(outcome: "Outcome", result: Result, staging: Path, fields: bool, report: bool) -> None:
+    if fields:
+        from femconsol.analysis.fields import write_fields
+
+        write_fields(outcome, staging)
+
+    def write_rest() -> None:
+        with folder.writing(staging.parent):
+            with timed("results"):
+                storage.write_tables(result, staging)
+            if report:
+                with timed("report"):
+                    from femconsol.report import write_report
+
+                    write_report(result, staging / "report.html")
+
+    on_root(outcome.model.comm, write_rest)
+
+
+def _finish(result: Result, staging: Path) -> None:
+    with folder.writing(staging.parent):
+        storage.write_summary(result, staging)
+        folder.promote(staging)

@@ -1,0 +1,84 @@
+"""Factorisation of a block system by MUMPS."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from petsc4py import PETSc
+
+from femconsol.errors import AnalysisError
+from femconsol.solvers.blocks import Blocks, Vector, diagonal_of, scale
+from femconsol.solvers.options import PREFIX, petsc_options
+from femconsol.timing import timed
+
+_SHORT_OF_WORKSPACE = (-8, -9, -14, -17, -20)
+
+
+class SingularSystem(AnalysisError):
+    """The matrix has no inverse, or the iteration did not find it."""
+
+
+class DirectSolver:
+    iterations = 0
+
+    @timed("factorisation")
+    def __init__(
+        self, blocks: Blocks, schur_diagonal: Vector, symmetric: bool, options: Mapping[str, Any]
+    ) -> None:
+        comm = blocks.uu.comm
+        nest = PETSc.Mat().createNest([blocks[:2], blocks[2:]], comm=comm)
+        self._matrix = nest.convert("aij", PETSc.Mat())
+        nest.destroy()
+        # In SI the two blocks differ by up to thirty orders of magnitude, which would mislead the pivoting.
+        pivots = np.abs(diagonal_of(self._matrix))
+        pivots[blocks.split :] += schur_diagonal
+        self._scaling = 1 / np.sqrt(np.where(pivots > 0, pivots, 1))
+        scale(self._matrix, self._scaling, self._scaling)
+        self._matrix.setOption(PETSc.Mat.Option.SYMMETRIC, symmetric)
+        self._solution, self._right = self._matrix.createVecs()
+        defaults = {
+            "ksp_type": "preonly",
+            "pc_type": "cholesky" if symmetric else "lu",
+            "pc_factor_mat_solver_type": "mumps",
+            "mat_mumps_icntl_6": 0,
+            "mat_mumps_icntl_7": 5 if self._matrix.size[0] > 10_000 else 2,
+            "mat_mumps_icntl_8": 0,
+            "mat_mumps_icntl_12": 1,
+            "mat_mumps_icntl_20": 0,
+            "mat_mumps_cntl_1": 1e-4,
+        }
+        for spare in (30, 200, 1000):
+            status = self._factor({**defaults, "mat_mumps_icntl_14": spare, **options})
+            if status not in _SHORT_OF_WORKSPACE:
+                break
+            self._ksp.destroy()
+        if status == -13:
+            raise AnalysisError('the factorisation ran out of memory; set analysis.solver = "iterative"')
+        if status:
+            raise SingularSystem(f"the equations are singular (MUMPS error {status}); check the supports")
+
+    def _factor(self, options: Mapping[str, Any]) -> int:
+        self._ksp = PETSc.KSP().create(self._matrix.comm)
+        self._ksp.setOptionsPrefix(PREFIX)
+        self._ksp.setOperators(self._matrix)
+        with petsc_options(options):
+            self._ksp.setFromOptions()
+            self._ksp.setUp()
+        preconditioner = self._ksp.getPC()
+        if preconditioner.getType() in ("lu", "cholesky") and preconditioner.getFactorSolverType() == "mumps":
+            return min(int(preconditioner.getFactorMatrix().getMumpsInfog(1)), 0)
+        return 0
+
+    @timed("solves")
+    def solve(self, right: Vector) -> Vector:
+        self._right.array[:] = right * self._scaling
+        self._ksp.solve(self._right, self._solution)
+        if (reason := self._ksp.getConvergedReason()) < 0:
+            raise SingularSystem(
+                f"the linear solver failed (PETSc reason {reason}); check analysis.petsc_options"
+            )
+        return np.asarray(self._solution.array * self._scaling)
+
+    def close(self) -> None:
+        for part in (self._ksp, self._matrix, self._solution, self._right):
+            part.destroy()

@@ -1,0 +1,63 @@
+"""One face for solving a constrained block system, directly or by iteration."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from petsc4py import PETSc
+
+from femconsol.errors import AnalysisError
+from femconsol.solvers.blocks import Blocks, Vector, diagonal_of
+from femconsol.solvers.constraints import Constraints
+from femconsol.solvers.direct import DirectSolver
+from femconsol.timing import timed
+
+
+@dataclass(frozen=True)
+class Method:
+    coarse_space: Any | None = None
+    """An `iterative.CoarseSpace` to iterate with; None factorises."""
+    accuracy: float = 1e-8
+    """Relative residual at which an iteration stops."""
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+class LinearSolver:
+    """`schur` stands in for pu·uu⁻¹·up: a pressure mass matrix over the constrained modulus."""
+
+    def __init__(
+        self, blocks: Blocks, constraints: Constraints, schur: Any, method: Method, *, symmetric: bool = True
+    ) -> None:
+        self._constraints, diagonal = constraints, diagonal_of(schur)
+        with timed("constraints"):
+            system = constraints.apply(blocks, diagonal)
+        self._own = [block for block in system if block is not blocks.uu]
+        self._solver: Any
+        try:
+            if method.coarse_space is None:
+                self._solver = DirectSolver(system, diagonal, symmetric, method.options)
+            else:
+                from femconsol.solvers.iterative import IterativeSolver
+
+                self._solver = IterativeSolver(system, constraints, schur, method, symmetric)
+        except PETSc.Error as error:
+            cure = (
+                "check analysis.petsc_options"
+                if method.options
+                else "the model may be too large for the memory"
+            )
+            raise AnalysisError(f"PETSc could not set up the solver (error {error.ierr}); {cure}") from None
+
+    def solve(self, right: Vector) -> Vector:
+        """The solution with every prescribed value at zero."""
+        return self._constraints.project(self._solver.solve(self._constraints.restrict(right)))
+
+    @property
+    def iterations(self) -> int:
+        """The most that one solve has taken; 0 for a factorisation."""
+        return int(self._solver.iterations)
+
+    def close(self) -> None:
+        self._solver.close()
+        for block in self._own:
+            block.destroy()

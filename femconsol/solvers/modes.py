@@ -1,0 +1,89 @@
+"""The response to a step at all times of a window, from one factorisation.
+
+The equations are B x - H ∫p dt = F, with H acting on the pressure part p of x. With A = B - γH, the map
+T: p -> pressure part of A⁻¹(0, -γHp) is self-adjoint in the H inner product. Lanczos' method on it gives
+a few decaying modes that stand for all: x(t) = x₀ + g(T) T x₀, g(θ) = (exp(-λt)/(1 - θ) - 1)/θ, where
+A x₀ = F and λ = θ/(γ(1 - θ)).
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from femconsol.solvers.blocks import Vector, product, total
+
+
+@dataclass(frozen=True)
+class Modes:
+    """x(t) = (settled + exp(-rates · t) @ shapes) @ basis, where the basis is a list of whole vectors."""
+
+    rates: Vector
+    shapes: Vector
+    settled: Vector
+
+    def step(self, lags: Vector) -> Vector:
+        """Weights of the basis vectors, one row for each time since the step."""
+        return np.asarray(self.settled + np.exp(-np.outer(lags, self.rates)) @ self.shapes)
+
+    def step_integral(self, lags: Vector) -> Vector:
+        """The time integral of the decaying part."""
+        return np.asarray((-np.expm1(-np.outer(lags, self.rates)) / self.rates) @ self.shapes)
+
+    def ramp(self, since_end: Vector, duration: Vector) -> tuple[Vector, Vector]:
+        """`step` and `step_integral` averaged over steps spread evenly over `duration`."""
+        spread, waited = np.outer(duration, self.rates), np.outer(since_end, self.rates)
+        mean = np.divide(-np.expm1(-spread), spread, out=np.ones_like(spread), where=spread > 0)
+        lost = np.where(spread < 1e-4, spread / 2 - spread**2 / 6, 1 - mean) - mean * np.expm1(-waited)
+        return self.settled + (mean * np.exp(-waited)) @ self.shapes, (lost / self.rates) @ self.shapes
+
+
+class Lanczos:
+    """Grows the basis one solve at a time. Its first vector is x₀."""
+
+    def __init__(
+        self, solve: Callable[[Vector], Vector], conductance: Any, shift: float, load: Vector, sealed: bool
+    ) -> None:
+        """`sealed` says that no pressure is prescribed, so that H takes a constant to zero."""
+        self._solve, self._conductance, self._shift, self._sealed = solve, conductance, shift, sealed
+        self._comm = conductance.comm.tompi4py()
+        self._split = len(load) - conductance.getLocalSize()[0]
+        self.basis = [solve(load)]
+        self._pressures = np.zeros((0, len(load) - self._split))
+        self._diagonal: list[float] = []
+        self._norms: list[float] = []
+        self.exhausted = False
+        """True once the basis holds the exact solution."""
+        self._append(self.basis[0][self._split :])
+
+    def _append(self, pressure: Vector) -> None:
+        size = total(self._comm, pressure @ pressure)
+        if self._sealed:
+            pressure = pressure - total(self._comm, pressure.sum()) / self._conductance.size[0]
+        flow = product(self._conductance, pressure)
+        energy, varying = total(self._comm, [pressure @ flow, pressure @ pressure])
+        norm = np.sqrt(max(energy, 0))
+        self.exhausted = bool(norm <= (1e-13 if self._norms else 0) or varying <= 1e-18 * size)
+        if not self.exhausted:
+            self._norms.append(norm)
+            self._pressures, self._flow = np.vstack([self._pressures, pressure / norm]), flow / norm
+
+    def grow(self) -> None:
+        self.basis.append(self._solve(np.concatenate([np.zeros(self._split), -self._shift * self._flow])))
+        pressure, along = self.basis[-1][self._split :], 0.0
+        for _ in range(2):
+            overlap = total(self._comm, self._pressures @ product(self._conductance, pressure))
+            pressure, along = pressure - overlap @ self._pressures, along + overlap[-1]
+        self._diagonal.append(along)
+        self._append(pressure)
+
+    def modes(self) -> Modes:
+        count = len(self._diagonal)
+        if count == 0:
+            return Modes(np.zeros(0), np.zeros((0, 1)), np.ones(1))
+        values, vectors = np.linalg.eigh(np.diag(self._diagonal) + np.diag(self._norms[1:count], -1))
+        values = np.clip(values, 1e-15, 1 - 1e-15)
+        shapes = np.column_stack([np.zeros(count), (self._norms[0] * vectors[0] / values * vectors).T])
+        rates = values / (self._shift * (1 - values))
+        return Modes(rates, shapes / (1 - values)[:, None], np.eye(count + 1)[0] - shapes.sum(axis=0))

@@ -1,0 +1,23 @@
+"""PETSc options that exist only while one of our solvers reads them."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from petsc4py import PETSc
+
+PREFIX = "femconsol_"
+
+
+@contextmanager
+def petsc_options(options: Mapping[str, Any]) -> Iterator[None]:
+    """Set these under our prefix, unless the caller has set them already, and remove them afterwards."""
+    database = PETSc.Options(PREFIX)
+    ours = [name for name in options if not database.hasName(name)]
+    for name in ours:
+        database.setValue(name, options[name])
+    try:
+        yield
+    finally:
+        for name in ours:
+            database.delValue(name)
