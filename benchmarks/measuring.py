@@ -1,0 +1,89 @@
+"""Installing a solver, and timing it as one whole process on one core."""
+
+import importlib
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from benchmarks.problems import Answer, Problem, error
+
+PEERS = Path(__file__).with_name(".peers")
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OGS_ASM_THREADS"), "1")
+_LONGEST = 600  # seconds, after which a run is stopped
+_SHORT = 2.5  # seconds; shorter runs are repeated, and the median is kept
+_REPEATS = 3
+
+
+class SolverError(RuntimeError):
+    """A solver could not be installed, or failed."""
+
+
+def solver_module(name: str) -> ModuleType:
+    return importlib.import_module(f"benchmarks.solvers.{name}")
+
+
+def install(name: str) -> Path:
+    """The folder of a solver's programs. A peer gets an environment of its own."""
+    packages, home = solver_module(name).PACKAGES, PEERS / name
+    if not packages:
+        return Path(sys.executable).parent
+    stamp, wanted = home / "installed", "\n".join(packages)
+    if not stamp.exists() or stamp.read_text() != wanted:
+        print(f"installing {', '.join(packages)} into {home}", flush=True)
+        pip = [home / "bin" / "python", "-m", "pip", "install", "--quiet", *packages]
+        if any(subprocess.call(command) for command in ([sys.executable, "-m", "venv", home], pip)):
+            raise SolverError(f"{name} could not be installed; see the message above")
+        stamp.write_text(wanted)
+    return home / "bin"
+
+
+def _time(command: list[str | Path], folder: Path, cache: Path) -> dict[str, float]:
+    environment = os.environ | _ONE_THREAD | {"XDG_CACHE_HOME": str(cache)}
+    core = {max(os.sched_getaffinity(0))}
+    with (folder / "log").open("w") as log:
+        start = time.perf_counter()
+        process = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log)
+        os.sched_setaffinity(process.pid, core)
+        watchdog = threading.Timer(_LONGEST, process.kill)
+        watchdog.start()
+        try:
+            _, status, usage = os.wait4(process.pid, 0)
+        finally:
+            watchdog.cancel()
+        wall = time.perf_counter() - start
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise SolverError(f"exit status {process.returncode}: {(folder / 'log').read_text()[-800:]}")
+    return {
+        "seconds": wall,
+        "cpu_seconds": usage.ru_utime + usage.ru_stime,
+        "megabytes": usage.ru_maxrss / 1024,
+    }
+
+
+def measure(
+    name: str, problem: Problem, setting: dict[str, Any], exact: Answer, cache: Path
+) -> dict[str, Any]:
+    """Time and error of one setting. A run that compiles forms into `cache` does not count towards them."""
+    solver, programs = solver_module(name), install(name)
+    runs: list[dict[str, float]] = []
+    first_run = {}
+    while not runs or (len(runs) < _REPEATS and runs[0]["seconds"] < _SHORT):
+        compiled = set(cache.rglob("*.so"))
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = Path(scratch)
+            run = _time(solver.prepare(problem, setting, folder, programs), folder, cache)
+            answer = solver.collect(problem, folder)
+        if set(cache.rglob("*.so")) == compiled:
+            runs.append(run)
+        elif not compiled:
+            first_run = {"first_run_seconds": round(run["seconds"], 3)}
+    medians = {key: round(statistics.median(run[key] for run in runs), 3) for key in runs[0]}
+    return {"error": error(answer, exact), **medians, **first_run, "runs": len(runs)}

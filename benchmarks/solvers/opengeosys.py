@@ -1,0 +1,64 @@
+"""OpenGeoSys: the HYDRO_MECHANICS process declared linear, backward Euler, Eigen's sparse LU."""
+
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import meshio
+import numpy as np
+
+from benchmarks import problems
+from benchmarks.grid import QuadraticGrid
+from benchmarks.problems import Answer, Problem
+
+TITLE = "OpenGeoSys"
+PACKAGES = ("ogs==6.5.9",)
+
+
+def prepare(problem: Problem, setting: dict[str, Any], folder: Path, programs: Path) -> list[str | Path]:
+    grid, dimension = QuadraticGrid(problem, setting["cells"]), problem.dimension
+    facet_kind, cell_kind = ("line3", "quad8", "hexahedron20")[dimension - 2 : dimension]
+    meshio.write_points_cells(folder / "soil.vtu", grid.points, {cell_kind: grid.cells})
+    for name, facets in grid.boundaries.items():
+        nodes = np.unique(facets)
+        cells, origins = {facet_kind: np.searchsorted(nodes, facets)}, {"bulk_node_ids": nodes.astype("u8")}
+        meshio.write_points_cells(folder / f"{name}.vtu", grid.points[nodes], cells, point_data=origins)
+
+    held = [("base", axis) for axis in range(dimension)] + [
+        (side, axis) for axis, side in enumerate(grid.sides)
+    ]
+    project = jinja2.Template(Path(__file__).with_suffix(".xml").read_text()).render(
+        meshes=["soil", *grid.boundaries],
+        axisymmetric=str(problem.name == "circle").lower(),
+        mobility=problems.MOBILITY,
+        # Equal steps from one output to the next suit backward Euler better than lengthening ones.
+        steps=setting["steps"],
+        lengths=(np.diff([0, *problems.TIMES]) / setting["steps"]).tolist(),
+        end=problems.TIMES[-1],
+        parameters={
+            "young_modulus": problems.YOUNG_MODULUS,
+            "poisson_ratio": problems.POISSON_RATIO,
+            "traction": -problems.PRESSURE,
+            "zero": 0,
+            "at_rest": " ".join(["0"] * dimension),
+        },
+        variables=[
+            ("displacement", dimension, 2, "at_rest", [*held, ("load", dimension - 1)]),
+            ("pressure", 1, 1, "zero", [("top", 0)]),
+        ],
+    )
+    (folder / "footing.prj").write_text(project)
+    return [programs / "ogs", "--log-level", "warn", "footing.prj"]
+
+
+def collect(problem: Problem, folder: Path) -> Answer:
+    files = sorted(folder.glob("result_*.vtu"), key=lambda file: int(file.stem.removeprefix("result_")))
+    rows, upward = [], problem.dimension - 1
+    for result in map(meshio.read, files[1 : len(problems.TIMES) + 1]):
+        centre, probe = (
+            np.linalg.norm(result.points + depth * np.eye(3)[upward], axis=1).argmin()
+            for depth in (0, problems.PROBE_DEPTH)
+        )
+        fields = result.point_data
+        rows.append([-fields["displacement"][centre, upward], fields["pressure"][probe].item()])
+    return Answer(*np.transpose(rows))
