@@ -85,6 +85,10 @@ def same_unit(one: str, other: str) -> bool:
     return _SPELLINGS.get(_spelling(one), one) == _SPELLINGS.get(_spelling(other), other)
 
 
+def is_length(unit: str) -> bool:
+    return _SPELLINGS.get(_spelling(unit), (1.0, ""))[1] in ("mm", "cm", "m")
+
+
 def lab_factor(unit: str, dimension: Dimension) -> float:
     """Size of one `unit` in the laboratory's unit of that dimension."""
     multiple, name = _SPELLINGS.get(_spelling(unit), (1.0, unit))

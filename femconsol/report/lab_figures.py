@@ -12,6 +12,7 @@ from femconsol.lab.compression import Compression
 from femconsol.lab.constructions import Construction
 from femconsol.lab.crs import HIGHEST_RATIO, CrsTest
 from femconsol.lab.findings import Array, Line
+from femconsol.lab.fitting.fit import Comparison, Fit
 from femconsol.lab.time_curves import METHODS, ConsolidationTest, Increment
 from femconsol.report.lab_tables import METHOD_NAMES, LabTest, figure, symbol
 
@@ -174,8 +175,25 @@ def _crs(test: CrsTest) -> Figure:
     return drawing
 
 
-def lab_figures(test: LabTest) -> dict[str, Figure]:
-    """The drawn constructions of an interpreted test, by a name that suits a file."""
+def _comparison(series: Comparison) -> Figure:
+    drawing, (history, residuals) = _panels(f"{series.column} beside {series.output}", 2)
+    days = series.time / 86400
+    history.plot(days, series.measured, "o", color="0.25", markersize=2.5, label="measured")
+    history.plot(days, series.fitted, label="fitted")
+    residuals.plot(series.measured - series.fitted, **_READINGS)  # type: ignore[arg-type]
+    residuals.axhline(0)
+    if series.unit == "mm":
+        history.invert_yaxis()
+    quantity = "settlement" if series.unit == "mm" else "excess pore pressure"
+    _finish(history, "History", ("time [day]", f"{quantity} [{series.unit}]"))
+    _finish(residuals, "Residuals", ("reading", f"measured − fitted [{series.unit}]"))
+    return drawing
+
+
+def lab_figures(test: LabTest | Fit) -> dict[str, Figure]:
+    """The drawn constructions of an interpreted test, or the curves of a fit, by names that suit files."""
+    if isinstance(test, Fit):
+        return {f"series_{number}": _comparison(each) for number, each in enumerate(test.series, 1)}
     if isinstance(test, ConsolidationTest):
         return {f"increment_{step.number}": _increment(test, step) for step in test.increments}
     if isinstance(test, CrsTest):

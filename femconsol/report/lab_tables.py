@@ -6,6 +6,7 @@ from typing import NamedTuple
 from femconsol.lab.compression import Compression, CompressionTest
 from femconsol.lab.crs import CrsTest
 from femconsol.lab.drainage import RADIAL
+from femconsol.lab.fitting.fit import Fit
 from femconsol.lab.time_curves import METHODS, ConsolidationTest
 
 type LabTest = ConsolidationTest | CompressionTest | CrsTest
@@ -173,7 +174,29 @@ def _crs(test: CrsTest) -> list[TextTable]:
     ]
 
 
-def tables(test: LabTest) -> list[TextTable]:
+def _fit(fit: Fit) -> list[TextTable]:
+    found = fit.parameters.values()
+    parameters: dict[str, Sequence[float | str | None]] = {
+        "": list(fit.parameters),
+        "start": [each.start for each in found],
+        "fitted": [f"{each.value:.4g}" for each in found],
+        "95 % interval": [
+            f"{each.low:.4g} to {each.high:.4g}" if each.low else "not fixed" for each in found
+        ],
+        "unit": [each.unit or None for each in found],
+    }
+    series: dict[str, Sequence[float | str | None]] = {
+        "": [each.column for each in fit.series],
+        "compared with": [each.output for each in fit.series],
+        "readings": [each.readings for each in fit.series],
+        "scatter": [f"{figure(each.scatter)} {each.unit}" for each in fit.series],
+    }
+    return [text_table(f"Fitted in {fit.runs} runs", parameters), text_table("Measurements", series)]
+
+
+def tables(test: LabTest | Fit) -> list[TextTable]:
+    if isinstance(test, Fit):
+        return _fit(test)
     if isinstance(test, ConsolidationTest):
         return _consolidation(test)
     if isinstance(test, CrsTest):

@@ -2,7 +2,7 @@
 
 import typer
 
-from femconsol.cli.lab import interpret
+from femconsol.cli.lab import interpret, simulate
 
 app = typer.Typer(
     help="From the laboratory file to soil parameters.",
@@ -12,3 +12,4 @@ app = typer.Typer(
 )
 for _command in (interpret.cv, interpret.compression, interpret.rowe, interpret.crs):
     app.command()(_command)
+app.add_typer(simulate.app, name="simulate")

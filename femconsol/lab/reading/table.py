@@ -180,12 +180,14 @@ class Readings:
             "time", "date", prefer=f"^{words(elapsed[0].text)}$" if len(elapsed) == 1 else "elapsed"
         )
 
-    def time(self) -> NDArray[np.float64]:
-        """Seconds: elapsed time as it stands, clock time from the first row."""
+    def time(self, start: str | None = None) -> NDArray[np.float64]:
+        """Seconds: elapsed time as it stands, and clock time from `start` or else from the first row."""
         role, heading = self.time_column()
         cells = self.texts(heading)
         filled = np.flatnonzero([bool(cell) for cell in cells])
         if not len(filled) or not numbers.is_clock(cells[filled[0]]):
+            if start is not None:
+                raise InputError(f"{self.path}: '{heading.text}' holds no dates; leave out --start")
             return self.values("time", heading, quantities.TIME)
         stopwatch = bool(re.search("elapsed|duration", words(heading.text)))
         date = self.find("date") if role == "time" and not stopwatch else None
@@ -193,10 +195,15 @@ class Readings:
             cells = [f"{d.split('T0')[0]} {c}".strip() for d, c in zip(self.texts(date), cells, strict=True)]
         form = self._units.get("time") or f"{date.unit if date else ''} {heading.unit}".strip()
         seconds = np.full(len(cells), np.nan)
+        before = [] if start is None else [start]
         try:
-            seconds[filled] = clock_seconds([cells[index] for index in filled], form, stopwatch)
+            seconds[filled] = clock_seconds([*before, *(cells[i] for i in filled)], form, stopwatch)[
+                len(before) :
+            ]
         except ClockError as error:
-            raise self.error(filled[error.index], heading, str(error)) from None
+            if error.index < len(before):
+                raise InputError(f"--start: '{start}' {error}") from None
+            raise self.error(filled[error.index - len(before)], heading, str(error)) from None
         return seconds
 
     def complete(self, *columns: NDArray[np.float64]) -> NDArray[np.intp]:

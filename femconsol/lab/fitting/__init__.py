@@ -1,0 +1,1 @@
+"""Adjusting keys of a case until it follows measurements."""

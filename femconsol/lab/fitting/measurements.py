@@ -1,0 +1,132 @@
+"""Measured settlements and pore pressures, each matched to the history of a case that it should follow."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from femconsol import units
+from femconsol.case import Case
+from femconsol.case.time_scales import events
+from femconsol.errors import InputError, suggestion
+from femconsol.lab import quantities
+from femconsol.lab.findings import Array
+from femconsol.lab.reading.headers import Heading, words
+from femconsol.lab.reading.table import Readings
+
+PRESSURE = "excess_pore_pressure"
+# A name made of these words alone names no place, as in the table of a laboratory test.
+_PLAIN_NAME = re.compile(
+    r"((settlement|displacement|deformation|compression|dial|gauge|reading|height|specimen|mean|vertical|axial"
+    r"|total|cumulative|measured|load|step|excess|pore|water|pressure|base|pwp|u|ub|δh|lvdt) ?)+"
+)
+
+
+@dataclass(frozen=True)
+class Series:
+    """Readings in mm or kPa at times in seconds. `output` names a column of the case's history."""
+
+    label: str
+    output: str
+    time: Array
+    values: Array
+    relative: bool
+    """Whether the readings count from the first of them, and not from before the first load."""
+
+    @property
+    def is_pressure(self) -> bool:
+        return self.output.endswith(PRESSURE)
+
+
+def _outputs(case: Case) -> list[str]:
+    at_probes = [f"{probe.name}.{name}" for probe in case.probes for name in ("settlement", PRESSURE)]
+    return ["settlement", f"mean_{PRESSURE}", *at_probes]
+
+
+def _output(case: Case, heading: Heading) -> str | None:
+    """The history that a column's name points to: by the probe in it, and by its own words or its unit."""
+    if heading.name in _outputs(case):
+        return heading.name
+    named = [probe.name for probe in case.probes if f" {words(probe.name)} " in f" {words(heading.name)} "]
+    probe, role = max(named, key=len, default=None), heading.role
+    if probe and words(probe) == words(heading.name) and quantities.is_unit(heading.unit):
+        role = "settlement" if quantities.is_length(heading.unit) else "pore_pressure"
+    if re.search(r"displacement_[xy]|stress_change|horizontal", heading.name):
+        return None
+    plain = _PLAIN_NAME.fullmatch(words(heading.name))
+    if role in ("settlement", "dial", "height"):
+        return f"{probe}.settlement" if probe else "settlement" if plain else None
+    if role == "pore_pressure" and (probe or (plain and len(case.probes) == 1)):
+        return f"{probe or case.probes[0].name}.{PRESSURE}"
+    return None
+
+
+def _case_times(table: Readings, case: Case, start: str | None) -> Array:
+    """Time on the case's clock. Where it starts again, the next change of load in the case has come."""
+    time = table.time(start)
+    rows = np.flatnonzero(np.isfinite(time))
+    if len(rows) > 2 and np.mean(np.diff(time[rows]) < 0) > 0.7:  # newest first
+        return time - min(np.nanmin(time), 0) * (start is None)
+    falls = np.flatnonzero(np.diff(time[rows]) < 0)
+    for number, fall in enumerate(falls, 1):
+        if number >= len(events(case)) or time[rows[fall + 1]] > 0.05 * time[rows[fall]]:
+            problem = (
+                "is earlier than the time above it, and no new load of the case explains that; correct it"
+            )
+            raise table.error(rows[fall + 1], table.time_column()[1], problem)
+    if len(falls):
+        time[rows] += events(case)[np.searchsorted(falls, np.arange(len(rows)))]
+    # Of two readings at the moment of a jump, the first was taken before it.
+    time[rows[:-1][np.isclose(time[rows[:-1]], time[rows[1:]], rtol=1e-9, atol=0)]] *= 1 - 1e-7
+    if len(rows) > 1 and time[rows[0]] == time[rows[1]] == 0:
+        time[rows[0]] = np.nan
+    return time
+
+
+def _series(table: Readings, heading: Heading, output: str, time: Array) -> Series | None:
+    pressure = output.endswith(PRESSURE)
+    role, dimension = ("pore_pressure", units.STRESS) if pressure else ("settlement", quantities.LENGTH)
+    values = table.values(role, heading, dimension)
+    rows = np.flatnonzero(np.isfinite(values) & (time >= 0))
+    rows = rows[np.argsort(time[rows], kind="stable")]
+    if not len(rows):
+        return None
+    if pressure and "excess" not in heading.text.lower():
+        table.warn(f"'{heading.text}' is taken as an excess pore pressure, with the pressure at rest removed")
+    late_zero = values[rows[0]] == 0 and time[rows[0]] > 0
+    relative = not pressure and (heading.role in ("dial", "height") or late_zero)
+    if relative and late_zero:
+        table.warn(f"'{heading.text}' is nought at its first reading, so it is compared from then on")
+    return Series(heading.text, output, time[rows], values[rows] - relative * values[rows[0]], bool(relative))
+
+
+def measured_series(
+    case: Case, tables: Sequence[Readings], match: Mapping[str, str], start: str | None
+) -> list[Series]:
+    """`match` maps a column's name to a history, such as 'toe.settlement', where the name does not say."""
+    for output in match.values():
+        if output not in _outputs(case):
+            raise InputError(
+                f"--match: the case has no history '{output}'; {suggestion(output, _outputs(case))}"
+            )
+    found, unmatched = [], set(match)
+    for table in tables:
+        time, own = _case_times(table, case, start), []
+        for heading in table.headings:
+            keys = [key for key in match if words(key) in (words(heading.name), words(heading.text))]
+            unmatched -= set(keys)
+            if history := match[keys[0]] if keys else _output(case, heading):
+                own.append((heading, history))
+            elif heading.role in ("settlement", "pore_pressure", "dial") and "." not in heading.name:
+                table.warn(f"'{heading.text}' names no probe, and is left out; --match can tie it to one")
+        if not own:
+            raise InputError(
+                f"{table.path}: no column matches the case; name one after a probe and its quantity, such as "
+                f"'{_outputs(case)[-2]} [mm]', or give --match COLUMN={_outputs(case)[-2]}"
+            )
+        found += [series for heading, output in own if (series := _series(table, heading, output, time))]
+    if unmatched:
+        names = [heading.text for table in tables for heading in table.headings]
+        raise InputError(f"--match: no column '{min(unmatched)}'; {suggestion(min(unmatched), names)}")
+    return found
