@@ -57,13 +57,13 @@ def _circumstances(solver: str) -> dict[str, Any]:
 
 
 def _series(problem: str, solver: str, quick: bool) -> dict[str, Any]:
-    series, exact = _circumstances(solver) | {"runs": []}, truth(PROBLEMS[problem])
+    circumstances, exact, runs = _circumstances(solver), truth(PROBLEMS[problem]), []
     with tempfile.TemporaryDirectory() as cache:
         for setting in SETTINGS[problem][solver][: 1 if quick else None]:
             run = {"setting": setting} | measure(solver, PROBLEMS[problem], setting, exact, Path(cache))
-            series["runs"].append(run)
+            runs.append(run)
             print(table_row(problem, solver, run), flush=True)
-    return series
+    return circumstances | {"runs": runs}
 
 
 def main() -> int:

@@ -1,13 +1,12 @@
 """Installing a solver, and timing it as one whole process on one core."""
 
 import importlib
+import json
 import os
 import statistics
 import subprocess
 import sys
 import tempfile
-import threading
-import time
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -16,7 +15,6 @@ from benchmarks.problems import Answer, Problem, error
 
 PEERS = Path(__file__).with_name(".peers")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OGS_ASM_THREADS"), "1")
-_LONGEST = 600  # seconds, after which a run is stopped
 _SHORT = 2.5  # seconds; shorter runs are repeated, and the median is kept
 _REPEATS = 3
 
@@ -46,26 +44,11 @@ def install(name: str) -> Path:
 
 def _time(command: list[str | Path], folder: Path, cache: Path) -> dict[str, float]:
     environment = os.environ | _ONE_THREAD | {"XDG_CACHE_HOME": str(cache)}
-    core = {max(os.sched_getaffinity(0))}
-    with (folder / "log").open("w") as log:
-        start = time.perf_counter()
-        process = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log)
-        os.sched_setaffinity(process.pid, core)
-        watchdog = threading.Timer(_LONGEST, process.kill)
-        watchdog.start()
-        try:
-            _, status, usage = os.wait4(process.pid, 0)
-        finally:
-            watchdog.cancel()
-        wall = time.perf_counter() - start
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise SolverError(f"exit status {process.returncode}: {(folder / 'log').read_text()[-800:]}")
-    return {
-        "seconds": wall,
-        "cpu_seconds": usage.ru_utime + usage.ru_stime,
-        "megabytes": usage.ru_maxrss / 1024,
-    }
+    timed = [sys.executable, "-I", Path(__file__).with_name("stopwatch.py"), *command]
+    run = subprocess.run(timed, cwd=folder, env=environment, capture_output=True, text=True, check=False)
+    if run.returncode:
+        raise SolverError(run.stderr)
+    return json.loads((folder / "usage.json").read_text())
 
 
 def measure(
