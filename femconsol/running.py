@@ -6,11 +6,12 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from femconsol.analysis.solution import Controls, snapshot_times
+from femconsol.analysis.solution import Controls
 from femconsol.case import Case, load_case
 from femconsol.errors import AnalysisError, InputError
 from femconsol.parallel import from_root, on_root, together
 from femconsol.results import Result, folder, storage
+from femconsol.results.checkpoint_files import remove_checkpoints
 from femconsol.timing import stopwatch, timed
 
 if TYPE_CHECKING:
@@ -72,7 +73,7 @@ def run(
             if staging is not None and comm.rank == 0:
                 folder.discard(staging, with_empty_folder=is_new)
     if callback is not None:
-        for time in snapshot_times(outcome.solution.times, case.output.snapshots):
+        for time in outcome.solution.snapshots:
             callback(
                 time / case.result_units.sizes[2], *outcome.model.functions(outcome.solution.vector(time))
             )
@@ -117,3 +118,4 @@ def _finish(result: Result, staging: Path) -> None:
     with folder.writing(staging.parent):
         storage.write_summary(result, staging)
         folder.promote(staging)
+        remove_checkpoints(staging.parent)

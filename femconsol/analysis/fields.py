@@ -6,7 +6,6 @@ import basix
 import numpy as np
 
 from femconsol.analysis.refining import Outcome
-from femconsol.analysis.solution import snapshot_times
 from femconsol.fem.points import Points
 from femconsol.meshing.ground_mesh import GroundMesh
 from femconsol.meshing.subdividing import subdivide
@@ -32,7 +31,7 @@ def write_fields(outcome: Outcome, folder: Path) -> None:
     points = Points(model, np.repeat(own, len(cell.points)), np.tile(cell.points, (len(own), 1)))
     pieces = (cell.cells + len(cell.points) * own[:, None, None]).reshape(-1, len(corners))
     layers = np.repeat(model.tagged.cell_layers[own] + 1, len(cell.cells))
-    times = snapshot_times(outcome.solution.times, model.case.output.snapshots)
+    times = outcome.solution.snapshots
     ranks = [rank for rank, count in enumerate(comm.allgather(model.cell_count)) if count]
     for index in range(len(times)):
         sampled = outcome.solution.sample(points, times[index : index + 1])

@@ -6,7 +6,7 @@ import numpy as np
 
 from femconsol.analysis.meter import LOST, MEAN_PRESSURE, OUTFLOW, RELEASED, SETTLEMENT
 from femconsol.analysis.response import UNDRAINED, Response
-from femconsol.analysis.solution import Array, Controls, degree, first_reaching
+from femconsol.analysis.solution import Array, Controls, degree, first_reaching, snapshot_times
 from femconsol.analysis.superposition import Superposition
 from femconsol.case.time_scales import TimeScales, default_times, events
 from femconsol.fem.gauges import Gauges
@@ -54,6 +54,8 @@ class LinearSolution:
                 self._model.case, scales.early, 1.3 * waited if waited > 0 else 3 * scales.slow
             )
         self.times, self.totals = times, self._totals(times)
+        self.snapshots = snapshot_times(times, self._model.case.output.snapshots)
+        self.warnings: list[str] = []
         self.probes = gauges.gathered(self.sample(gauges.points, times))
         missing = np.abs(self.totals["water_expelled"] - self.totals["volume_lost"]).max()
         self.water_balance = float(

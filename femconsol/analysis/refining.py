@@ -85,7 +85,7 @@ def _compare(outcome: Outcome, other: Outcome, safety: float = 1.0) -> None:
             )
         else:
             loads = [history.peak for history in case.stress_histories]
-            moved = len(case.histories) > len(loads)
+            moved = len(case.histories) > len(loads) or not loads
             stresses = [own, outcome.solution.probes["total_stress_change_zz"]] if moved else []
             scale = max([*loads, *(np.abs(stress).max() for stress in stresses)], default=0) or 1.0
         gaps[name] = np.nan_to_num(np.abs(own - theirs) / scale, nan=np.inf)

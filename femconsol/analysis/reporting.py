@@ -37,7 +37,7 @@ def _history(outcome: Outcome) -> dict[str, tuple[Any, Dimension]]:
 
 
 def _warnings(outcome: Outcome) -> list[str]:
-    case, solution, found = outcome.model.case, outcome.solution, []
+    case, solution, found = outcome.model.case, outcome.solution, list(outcome.solution.warnings)
     tolerance, estimate = case.analysis.tolerance, outcome.estimate
     if estimate is None and case.analysis.estimate_error:
         found.append(f"the error could not be estimated: {outcome.stopped_by}")

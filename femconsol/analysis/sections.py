@@ -61,7 +61,7 @@ def _sampled(
     outcome: Outcome, positions: Array, names: tuple[str, ...] | None
 ) -> tuple[Array, dict[str, Array]]:
     case, stations = outcome.model.case, Stations(outcome.model, positions)
-    times = snapshot_times(outcome.solution.times, case.output.snapshots)
+    times = outcome.solution.snapshots
     values = outcome.solution.sample(stations.points, times)
     values = stations.gathered({name: values[name] for name in names or values})
     sizes = case.result_units

@@ -31,6 +31,8 @@ class Solution(Protocol):
 
     times: Array
     """The output times that were reached."""
+    snapshots: Array
+    """Those of them at which fields are kept."""
     probes: dict[str, Array]
     """(times, gauge points) values of each quantity."""
     totals: dict[str, Array]
@@ -44,14 +46,15 @@ class Solution(Protocol):
     """Estimated error of the time integration, comparable with the tolerance."""
     effort: dict[str, int]
     """Counts for the summary, such as factorisations, solves and steps."""
+    warnings: list[str]
     failure: str | None
     """When, where and why the solve stopped early."""
 
     def sample(self, points: "Points", times: Array) -> dict[str, Array]:
-        """(times, points on this rank) values of each quantity, at least at the `snapshot_times`."""
+        """(times, points on this rank) values of each quantity, at least at the `snapshots`."""
 
     def vector(self, time: float) -> Array:
-        """The unknowns that this rank owns, at least at the `snapshot_times`."""
+        """The unknowns that this rank owns, at least at the `snapshots`."""
 
 
 def snapshot_times(times: Array, most: int) -> Array:

@@ -12,7 +12,7 @@ from femconsol.case.history import STEP
 from femconsol.case.time_scales import TimeScales
 from femconsol.fem.drainage import drainage_of
 from femconsol.fem.gauges import Gauges
-from femconsol.fem.loading import Pattern, initial_pressure, patterns_of
+from femconsol.fem.loading import Pattern, check_confined, initial_pressure, patterns_of
 from femconsol.fem.operators import Operators
 from femconsol.fem.solving import method_for
 from femconsol.fem.supports import supports_of
@@ -45,7 +45,7 @@ class Superposition:
         self.time_error = self.water_at_stake = 0.0
         self.responses: list[Response] = []
         try:
-            loads = self._start(patterns)
+            loads = self._start(patterns, scales.early)
             count = max(1, int(np.ceil(np.log10(scales.slow / scales.early) / _DECADES_A_WINDOW)))
             for index, span in enumerate(pairwise(np.geomspace(scales.early, scales.slow, count + 1))):
                 controls.progress("solving", index / count)
@@ -81,13 +81,13 @@ class Superposition:
         leak = np.abs(product(conductance, drainage.wet.astype(float))) > 1e-9 * diagonal_of(conductance)
         return not self._model.comm.allreduce(int((drainage.wet != drainage.free).any() or leak.any()))
 
-    def _start(self, patterns: list[Pattern]) -> list[tuple[Array, Array]]:
+    def _start(self, patterns: list[Pattern], early: float) -> list[tuple[Array, Array]]:
         """Find the undrained states. Returns F of each pattern, and F less what the prescribed values answer."""
         model, operators, drainage = self._model, self._operators, self._drainage
         self._sealed, confined = self._is_sealed(), self._is_confined()
         pushed = [model.joined(pattern.prescribed[: model.split]) for pattern in patterns]
         if confined:
-            self._check_confined(patterns, pushed)
+            check_confined(model, patterns, self._sealed)
         lifts = [
             push
             + model.joined(
@@ -105,7 +105,10 @@ class Superposition:
         answered = [operators.flowing.times(lift) for lift in lifts]
         states = [model.joined() for _ in patterns]
         if not confined and model.comm.allreduce(sum(right.any() for right in rights)):
-            solver = self._solver(operators.undrained, drainage.wet, symmetric=True)
+            # Equal strain fixes only the mean pressure at each depth; a trace of flow evens it out.
+            evened = model.case.analysis.theory == "equal_strain"
+            blocks = operators.shifted(1e-7 * early) if evened else operators.undrained
+            solver = self._solver(blocks, drainage.wet, symmetric=True)
             states = [push + solver.solve(right) for push, right in zip(pushed, rights, strict=True)]
             self._finish(solver, len(states))
         histories, forces = [pattern.history for pattern in patterns], [pattern.force for pattern in patterns]
@@ -124,22 +127,6 @@ class Superposition:
                 Response(history, [state, lift], [self._meter.read(state, force), self._meter.read(lift)])
             )
         return [(force, force - part) for force, part in zip(forces, answered, strict=True)]
-
-    def _check_confined(self, patterns: list[Pattern], pushed: list[Array]) -> None:
-        case, comm = self._model.case, self._model.comm
-        if self._sealed:
-            raise case.refusal(
-                "boundaries",
-                "the soil is held and sealed all round, so its pressure is undetermined; free or drain a boundary",
-            )
-        for pattern, push in zip(patterns, pushed, strict=True):
-            if comm.allreduce(int(push.any())) and any(
-                start == end for start, end, _ in pattern.history.changes()
-            ):
-                raise case.refusal(
-                    "displacement",
-                    "confined, saturated soil cannot be squeezed at once; give rows that ramp up from 0",
-                )
 
     def _add_window(self, loads: list[tuple[Array, Array]], early: float, late: float, last: bool) -> None:
         if not loads:

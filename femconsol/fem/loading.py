@@ -69,6 +69,20 @@ def patterns_of(model: Discretisation, supports: Supports, drainage: Drainage) -
     return list(shapes.values())
 
 
+def check_confined(model: Discretisation, patterns: list[Pattern], sealed: bool) -> None:
+    """Refuse what incompressible soil that is held all round cannot do."""
+    if sealed:
+        problem = (
+            "the soil is held and sealed all round, so its pressure is undetermined; free or drain a boundary"
+        )
+        raise model.case.refusal("boundaries", problem)
+    for pattern in patterns:
+        jumps = any(start == end for start, end, _ in pattern.history.changes())
+        if model.comm.allreduce(int(pattern.prescribed[: model.split].any())) and jumps:
+            problem = "confined, saturated soil cannot be squeezed at once; give rows that ramp up from 0"
+            raise model.case.refusal("displacement", problem)
+
+
 def initial_pressure(model: Discretisation, drainage: Drainage) -> Vector | None:
     """The excess pressure at time 0 at the owned pressure nodes; where it jumps, the mean of both sides."""
     profile = model.case.ground.initial_excess_pore_pressure
