@@ -42,7 +42,7 @@ def _check_kinematics(case: "Case") -> None:
         if not (layer.soil.vertical_only or layer.is_linear):
             raise TableError(
                 ("layers", index, "model"),
-                f'{layer.model} is not offered with finite strain; use model = "oedometric" or strain = "small"',
+                f'{layer.model} is not offered with finite strain; use "oedometric", or strain = "small"',
             )
 
 

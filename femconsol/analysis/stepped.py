@@ -1,0 +1,158 @@
+"""The solution for nonlinear soil or finite strain, by adaptive steps in time."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from femconsol.analysis.solution import Array, Controls, snapshot_times
+from femconsol.analysis.stepped_checkpoints import Checkpointer
+from femconsol.analysis.stepped_degrees import Degrees, ramp_responses
+from femconsol.analysis.stepped_march import March
+from femconsol.analysis.stepped_record import EXPELLED, GAUGES, LOST, MEAN_PRESSURE, SETTLEMENT, Record
+from femconsol.case.time_scales import TimeScales, default_times, shortest_lag
+from femconsol.errors import InputError
+from femconsol.fem.gauges import Gauges
+from femconsol.fem.nonlinear.consolidation import Consolidation
+from femconsol.fem.nonlinear.sampling import Sampler
+from femconsol.fem.points import Points
+from femconsol.fem.quantities import Quantities
+
+_SHARE_OF_TOLERANCE = 0.15
+_SAFETY = 1.5
+_LONGEST = 1e7  # of the slowest time of consolidation: how long to wait for the ground to come to rest
+
+
+def _step_error(overall: float) -> float:
+    """What one step may make. Steps of the second order are as many as the root of the error is small."""
+    return max(3 * overall**1.5, 1e-11)
+
+
+class SteppedSolution:
+    def __init__(
+        self, gauges: Gauges, times: Array | None, scales: TimeScales, controls: Controls, rough: bool
+    ) -> None:
+        """Without `times`, it chooses ones that cover the whole consolidation.
+
+        A `rough` solution takes longer steps, so that comparing it with another also tests the steps.
+        """
+        self._gauges, self._scales, self._controls, self._case = gauges, scales, controls, gauges.model.case
+        self.warnings: list[str] = []
+        aim = _SHARE_OF_TOLERANCE * self._case.analysis.tolerance * (2 if rough else 1)
+        self._problem = problem = Consolidation(gauges, _step_error(aim))
+        try:
+            self._ramps = ramp_responses(problem, gauges)
+            for attempt in range(3):
+                self._solve(times, f"{'rough' if rough else 'fine'}{attempt}", finish=not rough)
+                if rough or self.failure or self.time_error <= 3 * aim or problem.allowed == _step_error(0):
+                    break
+                problem.allowed = max(
+                    problem.allowed * max(aim / self.time_error, 0.03) ** 1.5, _step_error(0)
+                )
+        finally:
+            problem.close()
+        self.effort = problem.effort | {"iterations": problem.jacobian.iterations}
+
+    def _solve(self, times: Array | None, name: str, finish: bool) -> None:
+        case, scales, problem = self._case, self._scales, self._problem
+        wanted = default_times(case, scales.early, _LONGEST * scales.slow) if times is None else times
+        frames = wanted if times is None else snapshot_times(times, case.output.snapshots)
+        self._march = march = March(problem, self._gauges, scales, frames)
+        with Checkpointer(march, name, self._controls, self.warnings) as self._checkpointer:
+            if times is not None:
+                self._run(lambda: march.time > wanted[-1], wanted[-1])
+            if times is None or finish:
+                last = march.stretches[-1].start + scales.slow
+                self._run(lambda: self._is_settled() or march.time > _LONGEST * last, last)
+            settled = not march.failure and self._is_settled()
+            if times is None and not march.failure:
+                end = self._default_end(Degrees(problem, Record(march.rows), self._ramps, settled))
+                wanted = wanted[: np.searchsorted(wanted, end) + 1]
+                self._run(lambda: march.time > wanted[-1], wanted[-1])
+        self._report(wanted, settled)
+
+    def _run(self, done: Callable[[], bool], end: float) -> None:
+        march, units, early = self._march, self._case.result_units, self._scales.early
+        while not (march.failure or done()):
+            march.advance()
+            self._checkpointer.after_step()
+            share = np.log1p(march.time / early) / np.log1p(max(end, early) / early)
+            self._controls.progress(
+                f"stepping, {march.time / units.sizes[2]:.3g} {units.time}", min(share, 1.0)
+            )
+
+    def _is_settled(self) -> bool:
+        """Whether another e-fold of time would change next to nothing, creep apart."""
+        problem, (clocks, values) = self._problem, (self._march.trail.times, self._march.trail.values)
+        if problem.stretch.length < np.inf or len(clocks) < 3 or clocks[-1] < self._scales.slow:
+            return False
+        size = problem.layout.size
+        drift = (values[-1][:size] - values[-2][:size]) * (clocks[-1] / (clocks[-1] - clocks[-2]))
+        if problem.skeleton.creeps:
+            drift[: problem.layout.split] = 0
+        left = problem.yardstick.size(drift, problem.yardstick.scales(values[-1]))[0]
+        return left < 0.05 * self._case.analysis.tolerance
+
+    def _default_end(self, degrees: Degrees) -> float:
+        last_event, creeps = self._march.stretches[-1].start, self._problem.skeleton.creeps
+        ways = ["pore_pressure"] if creeps else ["pore_pressure", "settlement"]
+        waited = max(degrees.last_beyond(1e-3, f"degree_by_{way}") for way in ways) - last_event
+        return last_event + (1.3 * waited if waited > 0 else (1000 if creeps else 3) * self._scales.slow)
+
+    def _report(self, wanted: Array, settled: bool) -> None:
+        march, gauges, record = self._march, self._gauges, Record(self._march.rows)
+        midway = self._problem.stretch.kind == "jump"
+        self.times = wanted[wanted < march.time if midway else wanted <= march.time]
+        self.failure = march.failure if len(self.times) < len(wanted) else None
+        if march.failure and not self.failure:
+            self.warnings.append(f"after the last output time, {march.failure}")
+        if self.failure and not midway:
+            self.times = np.union1d(self.times, [march.time])
+            march.frames[march.time] = march.frame_at(march.trail.values[-1])
+        self.snapshots = snapshot_times(
+            np.intersect1d(self.times, list(march.frames)), self._case.output.snapshots
+        )
+        self._frames = {time: march.frames[time] for time in self.snapshots}
+        march.frames.clear()
+        degrees = Degrees(self._problem, record, self._ramps, settled)
+        self.totals, self.figures = degrees.totals(self.times), degrees.figures
+        width = (record.rows.shape[1] - GAUGES) // gauges.points.count
+        readings = record.at(self.times, slice(GAUGES, None)).reshape(
+            len(self.times), gauges.points.count, width
+        )
+        self.probes = gauges.gathered(march.sampler.quantities(readings[:, gauges.points.places], self.times))
+        missing, lost = record.rows[:, EXPELLED] - record.rows[:, LOST], np.abs(record.rows[:, LOST]).max()
+        self.water_balance = float(np.abs(missing).max() / max(lost, self._problem.yardstick.least_volume))
+        self.time_error = self._time_error(record, width)
+
+    def _time_error(self, record: Record, width: int) -> float:
+        sampler, count = self._march.sampler, self._gauges.points.count
+        moved = [
+            np.abs(values).max(initial=0) for values in (self.totals["settlement"], self.probes["settlement"])
+        ]
+        least_settlement, least_pressure = self._problem.yardstick.least
+        errors = []
+        for whole, column, least in (
+            (SETTLEMENT, sampler.settlement_column, max(*moved, 0.01 * least_settlement)),
+            (MEAN_PRESSURE, sampler.pressure_column, least_pressure),
+        ):
+            columns = [whole, *(GAUGES + column + width * np.arange(count))]
+            scale = least if whole == SETTLEMENT else max(least, np.abs(record.rows[:, columns]).max())
+            earliest = min(shortest_lag(self._case), self._scales.early) / 2
+            errors.append(record.time_errors(columns, earliest, self.times.max(initial=-1)).max() / scale)
+        return _SAFETY * float(max(errors))
+
+    def sample(self, points: Points, times: Array) -> Quantities:
+        sampler = Sampler(self._problem, points)
+        return sampler.quantities(np.array([sampler.read(self._frames[time]) for time in times]), times)
+
+    def vector(self, time: float) -> Array:
+        if time in self._frames:
+            return self._frames[time].unknowns[: self._problem.layout.owned]
+        for start, end, trail in reversed(self._march.steps):
+            if trail.times[0] <= time - start <= end:
+                return trail.at(time - start)
+        units = self._case.result_units
+        raise InputError(
+            f"the fields at {time / units.sizes[2]:g} {units.time} were not kept; "
+            "add that time to output.times, and raise output.snapshots to their number"
+        )

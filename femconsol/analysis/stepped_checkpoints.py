@@ -1,0 +1,174 @@
+"""Saving a march every so often and when told to stop, and taking it up again on any number of ranks.
+
+A resumed run climbs the same ladder of meshes, and each mesh goes on from its own checkpoint.
+"""
+
+import hashlib
+import json
+import math
+import os
+import signal
+import threading
+import time
+from typing import Any, Self
+
+import numpy as np
+
+from femconsol.analysis.solution import Array, Controls
+from femconsol.analysis.stepped_march import March
+from femconsol.errors import AnalysisError, InputError
+from femconsol.fem.nonlinear.sampling import Frame
+from femconsol.parallel import from_root, on_root, together
+from femconsol.results import checkpoint_files as files
+from femconsol.solvers.stepping import Trail
+from femconsol.timing import timed
+
+_INTERVAL = "FEMCONSOL_CHECKPOINT_SECONDS"
+_WORTH_KEEPING = 0.3  # of the interval: a mesh solved sooner is simply solved again
+
+
+def _interval() -> float | None:
+    given = os.environ.get(_INTERVAL)
+    try:
+        return float(given) if given else None
+    except ValueError:
+        raise InputError(f"{_INTERVAL}: '{given:.30}' is not a number of seconds") from None
+
+
+class Checkpointer:
+    """A context to march in. Without a results folder it does nothing."""
+
+    def __init__(self, march: March, name: str, controls: Controls, warnings: list[str]) -> None:
+        self._march, self._resume, self._warnings = march, controls.resume, warnings
+        self._model = model = march.problem.model
+        self._folder = controls.folder
+        self._name = f"degree{model.degree}-unknowns{model.unknowns}-{name}"
+        described = json.dumps(model.case.given, sort_keys=True, default=str)
+        self._case = hashlib.sha256(described.encode()).hexdigest()
+        self._cells = np.asarray(model.mesh.topology.original_cell_index, np.int64)[
+            march.problem.points.cells
+        ]
+        self._told_to_stop, self._unsaved = False, False
+        self._handler: Any = None
+
+    def __enter__(self) -> Self:
+        if self._folder is None:
+            return self
+        comm, folder = self._model.comm, self._folder
+        self._fixed_wait = from_root(comm, _interval)
+        self._index, self._wait = files.index_path(folder, self._name), self._fixed_wait or 10.0
+        if self._resume and self._index in files.verified_checkpoints(folder, comm, self._case):
+            self._restore(files.read_checkpoint(self._index, comm, self._case, self._cells))
+        self._began = self._saved = time.monotonic()
+        if threading.current_thread() is threading.main_thread():
+            self._handler = signal.signal(signal.SIGTERM, self._note_signal) or signal.SIG_DFL
+        return self
+
+    def _note_signal(self, *_: Any) -> None:
+        self._told_to_stop = True
+
+    def __exit__(self, fault: type[BaseException] | None, *_: Any) -> None:
+        try:
+            if self._folder is not None and fault is None:
+                self._look(time.monotonic() - self._began > _WORTH_KEEPING * self._wait)
+        finally:
+            if self._handler is not None:
+                signal.signal(signal.SIGTERM, self._handler)
+
+    def after_step(self) -> None:
+        if self._folder is not None:
+            self._unsaved = True
+            self._look(time.monotonic() - self._saved > self._wait)
+
+    def _look(self, is_due: bool) -> None:
+        due, stop = self._march.problem.layout.from_ranks(is_due and self._unsaved, self._told_to_stop).any(
+            axis=0
+        )
+        if not (due or stop):
+            return
+        started = time.monotonic()
+        try:
+            self._save()
+        except AnalysisError as error:
+            if stop:
+                raise AnalysisError(f"stopped by SIGTERM; {error}") from None
+            # The run itself may still finish, so only its safety net is lost.
+            self._warnings[:] = dict.fromkeys([*self._warnings, str(error)])
+        self._saved, self._unsaved = time.monotonic(), False
+        self._wait = self._fixed_wait or max(self._wait, 30 * (self._saved - started))
+        if stop:
+            units = self._model.case.result_units
+            raise AnalysisError(
+                f"stopped by SIGTERM at {self._march.time / units.sizes[2]:.4g} {units.time}, with a checkpoint "
+                f"in {self._index.parent}; add --resume to the same command to go on"
+            )
+
+    def _by_cell(self, unknowns: Array, *at_points: Array) -> list[Array]:
+        points = self._march.problem.points
+        tables = [
+            table.reshape(points.shape[0], points.shape[1] * math.prod(table.shape[1:]))
+            for table in at_points
+        ]
+        return [*(unknowns[numbers] for numbers in points.layout.cell_unknowns), *tables]
+
+    @timed("checkpoints")
+    def _save(self) -> None:
+        march, problem = self._march, self._march.problem
+        trail = [problem.unpacked(values) for values in march.trail.values]
+        columns = [problem.points.positions.reshape(len(self._cells), self._position_count)]
+        columns += [column for values in trail for column in self._by_cell(*values[:-1])]
+        columns += [column for frame in march.frames.values() for column in self._by_cell(*frame)]
+        shared = {
+            "place": np.array(
+                [march.index, problem.stretch.start, problem.stretch.length, march.trail.proposal]
+            ),
+            "levels": problem.stretch.levels,
+            "clocks": np.array(march.trail.times),
+            "expelled": np.array([values.expelled for values in trail]),
+            "record": np.array(march.rows),
+            "frame_times": np.array(list(march.frames)),
+            "primary": march.watch.memory,
+            "effort": np.array(json.dumps(problem.effort)),
+            "failure": np.array(march.failure or ""),
+        }
+        comm, folder = self._model.comm, self._index.parent.parent
+        files.write_checkpoint(
+            self._index, comm, self._case, self._cells, files.Checkpoint(np.hstack(columns), shared)
+        )
+        if not self._resume:
+            on_root(comm, lambda: files.remove_checkpoints(folder, spare=self._case))
+
+    @property
+    def _position_count(self) -> int:
+        return int(self._march.problem.points.shape[1] * self._model.kinematics.dimension)
+
+    def _restore(self, saved: files.Checkpoint) -> None:
+        march, problem, shared = self._march, self._march.problem, saved.shared
+        trail = [problem.at_rest.copy() for _ in shared["clocks"]]
+        frames = {float(time): march.frame_at(problem.at_rest) for time in shared["frame_times"]}
+        targets = [problem.unpacked(values)[:-1] for values in trail] + list(frames.values())
+        widths = [column.shape[1] for target in targets for column in self._by_cell(*target)]
+        positions, *columns = np.split(saved.rows, np.cumsum([self._position_count, *widths]), axis=1)
+        with together(self._model.comm):
+            reach = 1e-9 * np.max(self._model.upper - self._model.lower)
+            if saved.rows.shape[1] != self._position_count + sum(widths) or not np.allclose(
+                positions.ravel(), problem.points.positions.ravel(), rtol=0, atol=reach
+            ):
+                raise files.other_mesh(self._index)
+        source = iter(columns)
+        for unknowns, *tables in targets:
+            for numbers in problem.layout.cell_unknowns:
+                unknowns[numbers] = next(source)
+            for table in tables:
+                table[:] = next(source).reshape(table.shape)
+        for values, expelled in zip(trail, shared["expelled"], strict=True):
+            problem.unpacked(values).expelled[:] = expelled
+        index, start, length, proposal = shared["place"].tolist()
+        march.index, march.trail = int(index), Trail(tuple(shared["clocks"].tolist()), tuple(trail), proposal)
+        problem.stretch = march.stretches[march.index]._replace(
+            start=start, length=length, levels=shared["levels"]
+        )
+        march.rows, march.frames, march.steps = list(shared["record"]), frames, []
+        march.watch.memory, march.failure = shared["primary"], str(shared["failure"]) or None
+        problem.effort = json.loads(str(shared["effort"]))
+        problem.effort["steps_resumed"] = problem.effort["steps"]

@@ -1,0 +1,1 @@
+"""Finite elements for soil with a memory: state at integration points, assembled from batched laws."""

@@ -1,0 +1,195 @@
+"""One implicit step of consolidation, in the shape that the time integrator and Newton's method ask for."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from femconsol.fem.drainage import drainage_of
+from femconsol.fem.gauges import Gauges
+from femconsol.fem.loading import check_confined, initial_pressure, patterns_of
+from femconsol.fem.nonlinear.balance import Balance
+from femconsol.fem.nonlinear.integration import IntegrationPoints
+from femconsol.fem.nonlinear.jacobians import jacobian_for
+from femconsol.fem.nonlinear.schedule import Stretch
+from femconsol.fem.nonlinear.skeleton import Skeleton
+from femconsol.fem.nonlinear.yardstick import Yardstick
+from femconsol.fem.supports import supports_of
+from femconsol.solvers.blocks import Vector
+from femconsol.solvers.constraints import Constraints
+from femconsol.solvers.newton import newton
+from femconsol.solvers.stepping import NotConverged
+
+_NEWTON_SHARE = 0.1  # of the error that a step may make
+# Cells at a free surface are too thin to show in the displacements, but clay there is e times stiffer for
+# every per cent of strain; so Newton's method also settles the strain, and limits how far it leaps.
+_STRAIN_ACCURACY, _LONGEST_LEAP = 2e-4, 0.1
+
+
+class Values(NamedTuple):
+    """Views into the one flat array that the integrator combines."""
+
+    unknowns: Vector
+    state: Vector
+    stress: Vector
+    """The change of effective stress from rest."""
+    strain_rate: Vector
+    expelled: Vector
+    """One number, the same on every rank."""
+
+
+class Consolidation:
+    """Set `stretch` before stepping. `allowed` is the relative error that one step may make."""
+
+    stretch: Stretch
+
+    def __init__(self, gauges: Gauges, allowed: float) -> None:
+        self.model = model = gauges.model
+        self.allowed, self.supports, self.drainage = allowed, supports_of(model), drainage_of(model)
+        self.patterns = patterns_of(model, self.supports, self.drainage)
+        self._forces = np.reshape([part.force for part in self.patterns], (len(self.patterns), model.size))
+        self._lifts = np.reshape([part.prescribed for part in self.patterns], self._forces.shape)
+        self.points = IntegrationPoints(model)
+        self.layout, self.skeleton = self.points.layout, Skeleton(self.points)
+        pressure = initial_pressure(model, self.drainage)
+        initial = self.layout.with_ghosts(model.joined(pressure=0.0 if pressure is None else pressure))
+        self.balance = Balance(self.skeleton, initial)
+        compliance = self.skeleton.compliance(max((h.peak for h in model.case.stress_histories), default=0))
+        self.yardstick = Yardstick(self.points, gauges.points, compliance)
+        self.jacobian = jacobian_for(self.balance, self.supports, compliance)
+        self._undrained, self._draining = (
+            Constraints(self.supports.free, self.supports.projector, free)
+            for free in (self.drainage.wet, self.drainage.free)
+        )
+        self._outlets = model.joined(pressure=self.drainage.wet & ~self.drainage.free)
+        self.confined = self._is_confined()
+        if self.confined:
+            check_confined(model, self.patterns, not model.comm.allreduce(int(self._outlets.any())))
+        self._drained = self.points.weights * self.points.by_point(
+            model.by_cell([layer.drained * layer.biot_coefficient for layer in model.case.layers])
+        )
+        self._nonlinear = self.points.by_point(
+            model.by_cell([not layer.is_linear for layer in model.case.layers])
+        )
+        parts = Values(
+            initial, self.skeleton.state_at_rest, 0 * self.skeleton.rest, 0 * self.points.weights, np.zeros(1)
+        )
+        self._shapes = [part.shape for part in parts]
+        ends = np.cumsum([part.size for part in parts])
+        self._slices = [slice(end - part.size, end) for end, part in zip(ends, parts, strict=True)]
+        self.at_rest = np.concatenate(parts, axis=None)
+        self.effort = {"steps": 0, "solves": 0, "factorisations": 0}
+        self._factored_dt: float | None = None
+        self._reuses = model.kinematics.dimension > 1
+
+    def _is_confined(self) -> bool:
+        """Whether a uniform pressure moves nothing and stores nothing, so that no undrained state exists."""
+        push = self.balance.uniform_pressure_residual()
+        left, split = np.abs(self._undrained.restrict(push)), self.layout.split
+        sizes = self.layout.from_ranks(np.abs(push).sum(), left[:split].sum(), left[split:].sum()).sum(axis=0)
+        return bool(sizes[0] > 0 and sizes[1] <= 1e-10 * sizes[0] and sizes[2] == 0)
+
+    def unpacked(self, values: Vector) -> Values:
+        return Values(
+            *(values[at].reshape(shape) for at, shape in zip(self._slices, self._shapes, strict=True))
+        )
+
+    def volume_lost(self, unknowns: Vector, strain: Vector) -> float:
+        """On this rank: the water that the pores have given up since rest."""
+        rise = self.points.pressure_of(unknowns - self.at_rest[: self.layout.size])
+        return float(self.balance.content(strain, rise).sum() + self._drained @ strain[:, :3].sum(axis=1))
+
+    def error(self, change: Vector, values: Vector) -> float:
+        return self.yardstick.size(change, self._scales)[0] / self.allowed
+
+    def solve(self, time: float, past: Vector, dt: float, guess: Vector) -> Vector:
+        before, unknowns = self.unpacked(past), guess[: self.layout.size]
+        self._start(before, 0.0 if self.stretch.kind == "jump" else dt, self.stretch.levels_at(time))
+        prescribed = self.stretch.levels_at(time) @ self._lifts
+        owned, split = before.unknowns[: self.layout.owned], self.layout.split
+        if self.stretch.kind == "jump":
+            prescribed[split:] = 0
+        elif self.stretch.kind == "onset":
+            left = (self.stretch.length - time) / (self.stretch.length - time + dt)
+            prescribed += left * self._outlets * (owned - prescribed)
+        self._scales = self.yardstick.scales(unknowns)
+        stale = self._factored_dt
+        refactor = not self._reuses or stale is None or not stale / 1.5 <= self._dt <= stale * 1.5
+        try:
+            unknowns = newton(
+                self,
+                self._constrained(unknowns, prescribed),
+                refactor=refactor,
+                slow=0.3 if self._reuses else 0.02,
+                iterations=60 if self.stretch.kind != "flow" else 25,
+            )
+        except NotConverged:
+            self._factored_dt = None
+            raise
+        strain, reaction = self.balance.strain, self.balance.reaction
+        change = strain - self.balance.past_strain
+        # What leaves is the reaction at the outlets, and all that free-draining layers lose.
+        left = self._outlets @ self._residual + self._drained @ change[:, :3].sum(axis=1)
+        expelled = before.expelled + self.layout.from_ranks(left).sum()
+        rate = change[:, 0] / self._dt if self._dt else before.strain_rate
+        return np.concatenate(Values(unknowns, reaction.state, reaction.stress, rate, expelled), axis=None)
+
+    def _start(self, before: Values, dt: float, levels: Vector) -> None:
+        self._dt, self._force = dt, levels @ self._forces
+        self._constraints = self._draining if dt else self._undrained
+        self.balance.start(before.unknowns, before.state, dt)
+
+    def _constrained(self, unknowns: Vector, prescribed: Vector) -> Vector:
+        """A guess that has the prescribed values, with the soil beside them moved along by its tangent."""
+        gap = prescribed - unknowns[: self.layout.owned]
+        gap = self.layout.with_ghosts(gap - self._constraints.project(gap))
+        split, owned = self.layout.split, self.layout.owned
+        largest = self.layout.from_ranks(
+            np.abs(gap[:split]).max(initial=0), np.abs(gap[split:owned]).max(initial=0)
+        )
+        if (largest < 1e-10 * np.array(self._scales)).all():
+            return unknowns + gap
+        return unknowns + gap + self._response(unknowns, gap)
+
+    def _response(self, unknowns: Vector, gap: Vector) -> Vector:
+        """To first order, what follows from moving the prescribed values by `gap`."""
+        nudge = 1e-7
+        if not self.evaluate(unknowns):
+            raise NotConverged
+        residual = self._residual
+        self.factor()
+        self.evaluate(unknowns + nudge * gap)
+        self._residual = (self._residual - residual) / nudge
+        return self.correction()
+
+    def undrained_response(self, levels: Vector) -> Vector:
+        """The unknowns that this change of the histories would bring about, by the tangent at rest."""
+        before = self.unpacked(self.at_rest)
+        self._start(before, 0.0, 0 * levels)
+        push = self.layout.with_ghosts(self.model.joined((levels @ self._lifts)[: self.layout.split]))
+        pushed = push + self._response(before.unknowns, push)
+        self._residual = -levels @ self._forces
+        return pushed + self.correction()
+
+    def evaluate(self, unknowns: Vector) -> bool:
+        self._residual = self.balance.residual(unknowns) - self._force
+        return bool(self.layout.from_ranks(np.isfinite(self._residual).all()).all())
+
+    def factor(self) -> None:
+        self.effort["factorisations"] += 1
+        self._factored_dt = None
+        self.jacobian.factor(self.balance.jacobian(), self._constraints)
+        self._factored_dt = self._dt
+
+    def correction(self) -> Vector:
+        self.effort["solves"] += 1
+        return self.layout.with_ghosts(self.jacobian.solve(-self._residual))
+
+    @np.errstate(all="ignore")
+    def measure(self, correction: Vector) -> tuple[float, float]:
+        strain = np.abs(self.points.strain_of(correction)[self._nonlinear]).max(initial=1e-30)
+        size, strain = self.yardstick.size(correction, self._scales, strain)
+        return max(size / (_NEWTON_SHARE * self.allowed), strain / _STRAIN_ACCURACY), _LONGEST_LEAP / strain
+
+    def close(self) -> None:
+        for part in (self.jacobian, self.balance, self.layout):
+            part.close()

@@ -1,0 +1,78 @@
+"""Results at any material points, from the unknowns and from what is known at the integration points."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from femconsol.fem.nonlinear.consolidation import Consolidation
+from femconsol.fem.points import Points, Primary
+from femconsol.fem.quantities import Quantities, quantities_at
+from femconsol.solvers.blocks import Vector
+
+_STRESS_NAMES = ("zz", "xx", "yy", "xz", "yz", "xy")
+
+
+class Frame(NamedTuple):
+    """The solution at one time."""
+
+    unknowns: Vector
+    table: Vector
+    """(integration points, columns): strain rate, k/k0, the change of stress, and the laws' outputs."""
+
+
+def frame_of(problem: Consolidation, values: Vector, strain: Vector) -> Frame:
+    parts, skeleton = problem.unpacked(values), problem.skeleton
+    outputs = skeleton.outputs(strain, parts.stress, parts.state)
+    table = np.column_stack([parts.strain_rate, skeleton.permeability(strain)[0], parts.stress, outputs])
+    return Frame(parts.unknowns.copy(), table)
+
+
+class Sampler:
+    """Readings are linear in the frame, so they can be interpolated in time before they are named."""
+
+    def __init__(self, problem: Consolidation, points: Points) -> None:
+        self._problem, self._points, integration = problem, points, problem.points
+        self._cells = np.argsort(integration.cells)[points.cells]
+        self._weights = integration.interpolation(points.local)[:, None]
+        kinematics, width = problem.model.kinematics, problem.skeleton.rest.shape[1]
+        widths = [kinematics.components, integration.components, 1, kinematics.dimension, 1, 1, width]
+        self._cuts = np.cumsum(widths)
+        self.settlement_column, self.pressure_column = self._cuts[0] - 1, self._cuts[1]
+
+    def _interpolated(self, table: Vector) -> Vector:
+        by_cell = table.reshape(*self._problem.points.shape, table.shape[1])
+        return np.asarray(self._weights @ by_cell[self._cells])[:, 0]
+
+    def read(self, frame: Frame) -> Vector:
+        """(points, columns)."""
+        fields = self._points.primary(frame.unknowns[: self._problem.layout.owned])
+        return np.column_stack([*fields, self._interpolated(frame.table)])
+
+    def quantities(self, readings: Vector, times: Vector) -> Quantities:
+        """From (times, points, columns) readings."""
+        displacement, strain, pressure, gradient, rate, factor, stress, outputs = np.split(
+            readings, self._cuts, -1
+        )
+        skeleton, points, layers = self._problem.skeleton, self._points, self._problem.model.case.layers
+        sideways = [
+            not law.vertical_only and getattr(law, "poisson_ratio", 0) is not None
+            for law, *_ in skeleton.parts
+        ]
+        stress = stress[..., : None if any(sideways) else 1].copy()
+        stress[:, ~np.array(sideways)[points.layers], 1:] = np.nan
+        fields = Primary(displacement, strain, pressure[..., 0], gradient)
+        found = quantities_at(points, fields, stress, times, np.maximum(factor[..., 0], 0))
+        if self._problem.balance.finite:
+            found["flux_z"] = found["flux_z"] / (1 - strain[..., 0])
+        weighed = np.logical_and.accumulate(
+            [bool(x.unit_weight or x.unit_weight_above_water) for x in layers]
+        )
+        rest = np.where(weighed[points.layers, None], self._interpolated(skeleton.rest), np.nan)
+        for column, name in enumerate(_STRESS_NAMES[: stress.shape[-1]]):
+            whole = stress[..., column] + rest[:, column]
+            found[f"effective_stress_{name}"] = whole / (1 if column < 3 else math.sqrt(2))
+        found |= {name: outputs[..., column] for column, name in enumerate(skeleton.output_names)}
+        if "void_ratio" in found:  # reaching out to a surface with no stress can overshoot
+            found["void_ratio"] = np.maximum(found["void_ratio"], 0)
+        return found | {"strain_rate": rate[..., 0]}

@@ -1,0 +1,108 @@
+"""The laws of all layers as one, over the integration points of this rank."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from femconsol.fem.nonlinear.integration import IntegrationPoints
+from femconsol.fem.nonlinear.overburden import stress_at_rest
+from femconsol.solvers.blocks import Vector
+from femconsol.timing import timed
+
+_AGES = 1e15  # seconds
+
+
+class Part(NamedTuple):
+    """One layer's share of the points and of the state."""
+
+    law: Any
+    points: slice
+    components: int
+    columns: int
+
+
+class Reaction(NamedTuple):
+    stress: Vector
+    """(points, components): the change of effective stress from rest."""
+    tangent: Vector
+    state: Vector
+
+
+class Skeleton:
+    """Stress has the components of strain; but where strain is vertical, three if any law knows them."""
+
+    def __init__(self, points: IntegrationPoints) -> None:
+        self.points, layers = points, points.model.case.layers
+        widths = [1 if layer.soil.vertical_only else max(points.components, 3) for layer in layers]
+        self.vertical_stress = stress_at_rest(points)
+        self.rest = np.zeros((points.count, max(widths)))
+        self.parts: list[Part] = []
+        states = []
+        for layer, share, width in zip(layers, points.of_layer, widths, strict=True):
+            # One point more, so that a law is never asked about none.
+            stress, state = layer.soil.at_rest(np.append(self.vertical_stress[share], 1e5), width)
+            self.rest[share, :width] = stress[:-1]
+            self.parts.append(Part(layer.soil, share, width, state.shape[1]))
+            states.append(state[:-1])
+        self.state_at_rest = np.zeros((points.count, max(part.columns for part in self.parts)))
+        for part, state in zip(self.parts, states, strict=True):
+            self.state_at_rest[part.points, : part.columns] = state
+        self._present = [part for part in self.parts if part.points.stop > part.points.start]
+        names = [name for part in self.parts for name in _trial(part, 0.0)[1]]
+        self.output_names = list(dict.fromkeys(names))
+
+    @timed("stress update")
+    def react(self, strain: Vector, state: Vector, dt: float) -> Reaction:
+        count, size = strain.shape
+        found = Reaction(np.zeros_like(self.rest), np.empty((count, size, size)), np.zeros_like(state))
+        for law, share, width, columns in self._present:
+            stress, tangent, new = law.update(_widened(strain[share], width), state[share, :columns], dt)
+            found.stress[share, :width] = stress - self.rest[share, :width]
+            found.tangent[share] = tangent[:, :size, :size]
+            found.state[share, :columns] = new
+        return found
+
+    def permeability(self, strain: Vector) -> Vector:
+        """k/k0, and its derivative by volume strain."""
+        found, volume = np.empty((2, len(strain))), strain[:, :3].sum(axis=1)
+        for part in self._present:
+            found[:, part.points] = part.law.permeability_factor(volume[part.points])
+        return found
+
+    def outputs(self, strain: Vector, stress: Vector, state: Vector) -> Vector:
+        """(points, output_names), NaN where a law does not know one."""
+        table = np.full((len(strain), len(self.output_names)), np.nan)
+        for law, share, width, columns in self._present:
+            whole = stress[share, :width] + self.rest[share, :width]
+            for name, values in law.outputs(
+                _widened(strain[share], width), whole, state[share, :columns]
+            ).items():
+                table[share, self.output_names.index(name)] = values
+        return table
+
+    def compliance(self, added_stress: float) -> Vector:
+        """Vertical strain per unit stress in unloading, had the ground come to rest under this much more."""
+        compliance = np.empty(self.points.count)
+        for law, share, width, _ in self._present:
+            stress, state = law.at_rest(self.vertical_stress[share] + added_stress, width)
+            compliance[share] = 1 / law.update(np.zeros_like(stress), state, 0.0).tangent[:, 0, 0]
+        return compliance
+
+    @cached_property
+    def creeps(self) -> bool:
+        return any(
+            getattr(part.law, "waits_for_primary", False) or _trial(part, 0.0)[0] != _trial(part, _AGES)[0]
+            for part in self.parts
+        )
+
+
+def _widened(strain: Vector, width: int) -> Vector:
+    return strain if strain.shape[1] == width else strain * np.eye(width)[0]
+
+
+def _trial(part: Part, dt: float) -> tuple[float, dict[str, Vector]]:
+    """The vertical stress and the outputs of one point, compressed by a tenth."""
+    strain = 0.1 * np.eye(1, part.components)
+    stress, _, state = part.law.update(strain, part.law.at_rest(np.array([1e5]), part.components)[1], dt)
+    return float(np.nan_to_num(stress[0, 0])), part.law.outputs(strain, stress, state)
