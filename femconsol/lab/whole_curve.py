@@ -90,11 +90,13 @@ def _require_consolidation(fit: CurveFit, time: Array, reading: Array) -> None:
         raise NoValue(
             "the readings do not follow a consolidation curve: the movement is lost in their scatter"
         )
-    if degree[-1] < 0.88:
+    if degree[-1] < 0.92:
         raise NoValue(UNFINISHED)
     if fit.primary * np.ptp(degree) < max(6 * fit.scatter, 0.1 * np.ptp(reading)):
         raise NoValue("no primary consolidation stands out from the creep and the scatter of the readings")
     if np.count_nonzero(degree < 0.7) < 2:
         raise NoValue(TOO_FAST)
+    if fit.secondary > 0.55 * fit.primary:  # primary consolidation is never steeper than 0.7 a log cycle
+        raise NoValue(f"the curve does not flatten against log time: creep hides the bend, or {UNFINISHED}")
     if fit.rate_error > 0.35:
         raise NoValue("the readings are too few or too scattered to fix the time that consolidation takes")

@@ -10,6 +10,7 @@ _NUMBER = re.compile(
     r"(?P<open>\()?(?P<sign>[-+]?)\s?(?P<digits>[.,]?\d(?:[\d.,]|[ '’](?=\d{3}))*)(?P<power>[eE][-+]?\d+)?"
     r"(?P<late>-)?(?(open)\))\s*(?P<unit>[^\d\s.,].*)?"
 )
+_PLAIN = re.compile(r"-?\d{1,20}(\.\d*)?")
 _MISSING = re.compile(r"|-+|[–—*?]|n/?a|n\.a\.|nan|null|none|nil|#[a-z/0!?]+", re.IGNORECASE)
 _CLOCK = re.compile(r"\d+:\d\d|\d{1,4}[-/.]\d\d?[-/.]\d{2}|\d\d?[- ][A-Za-z]{3,9}[- ]\d\d")
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:[{mark} '’]\d{{3}})+") for mark in ".,"}
@@ -22,7 +23,7 @@ def _match(cell: str) -> re.Match[str] | None:
 
 
 def is_missing(cell: str) -> bool:
-    return bool(_MISSING.fullmatch(cell))
+    return not cell[-1:].isdigit() and bool(_MISSING.fullmatch(cell))
 
 
 def is_clock(cell: str) -> bool:
@@ -31,7 +32,7 @@ def is_clock(cell: str) -> bool:
 
 def looks_numeric(cell: str) -> bool:
     """Whether a cell holds a number, a date or a time of day."""
-    return is_clock(cell) or bool(_match(cell))
+    return cell.isdigit() or is_clock(cell) or bool(_match(cell))
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
@@ -53,6 +54,8 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 
 def parse_number(cell: str, decimal: str) -> tuple[float, str] | None:
     """The value of a cell and the unit typed beside it, or None if it is not a finite number."""
+    if decimal == "." and _PLAIN.fullmatch(cell):  # nearly every cell, and several times quicker
+        return float(cell), ""
     match = _match(cell)
     if not match:
         return None

@@ -95,7 +95,7 @@ class Readings:
         if role in self._columns:
             return self.named(self._columns[role])
         taken = [self.named(name) for name in self._columns.values()]
-        found = [h for h in self.headings if h.role == role and h not in taken and any(self.texts(h))]
+        found = [h for h in self.headings if h.role == role and h not in taken and self._is_filled(h)]
         found = [h for h in found if re.search(prefer, words(h.text))] or found
         if len(found) > 1:
             names = " and ".join(f"'{heading.text}'" for heading in found)
@@ -105,8 +105,11 @@ class Readings:
             )
         return found[0] if found else None
 
+    def _is_filled(self, heading: Heading) -> bool:
+        return not all(numbers.is_missing(row.cell(heading.position)) for row in self.rows)
+
     def has(self, role: str) -> bool:
-        return role in self._columns or any(h.role == role and any(self.texts(h)) for h in self.headings)
+        return role in self._columns or any(h.role == role and self._is_filled(h) for h in self.headings)
 
     def first(self, *roles: str, prefer: str = "") -> tuple[str, Heading]:
         """The first of these roles that the table has; one chosen by option comes before the others."""
@@ -126,7 +129,7 @@ class Readings:
     def _decimal_mark(self, heading: Heading, cells: list[str]) -> str:
         if self._decimal:
             return self._decimal
-        marks = numbers.decimal_marks(cells)
+        marks = numbers.decimal_marks(cells[:2000] + cells[::100])
         if not marks & {".", ","} and re.search("[.,]", "".join(cells)):
             marks |= numbers.decimal_marks(cell for row in self.rows[:2000] for cell in row.cells)
         if len(proved := marks - {"?"}) == 1:
