@@ -32,7 +32,7 @@ def ladder(case: Case) -> tuple[list[Rung], int]:
         return _ladder([(0, 2), (0, 3), (0.5, 4)], 1), int(analysis.tolerance < 0.03)
     if case.geometry.type == "3d":
         return _ladder([(0, 2), (0, 3), (1.5, 3)], 1.5), 1
-    return _ladder([(0, 2), (0.5, 3), (1, 4), (2, 5)], 1.25), 1 + (analysis.tolerance < 5e-4)
+    return _ladder([(0, 2), (1, 3), (1.25, 4), (1.75, 5)], 1.25), 1 + (analysis.tolerance < 0.003)
 
 
 def usual_rung(case: Case) -> Rung:

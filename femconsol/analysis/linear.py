@@ -18,11 +18,9 @@ from femconsol.timing import timed
 class LinearSolution:
     failure: str | None = None
 
-    def __init__(
-        self, gauges: Gauges, times: Array | None, scales: TimeScales, controls: Controls, rough: bool
-    ) -> None:
+    def __init__(self, gauges: Gauges, times: Array | None, scales: TimeScales, controls: Controls) -> None:
         """Without `times`, it chooses ones that cover the whole consolidation."""
-        self._model, found = gauges.model, Superposition(gauges, scales, controls, rough)
+        self._model, found = gauges.model, Superposition(gauges, scales, controls)
         self._responses, self.effort, self.time_error = found.responses, found.effort, found.time_error
         nothing = np.zeros(5 + gauges.points.count)
         self._tables = [np.array(response.readings) for response in self._responses]

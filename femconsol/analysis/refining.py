@@ -51,7 +51,7 @@ def _solve(
     if case.is_linear:
         from femconsol.analysis.linear import LinearSolution
 
-        solution = LinearSolution(Gauges(model, probes), times, scales, controls, rough)
+        solution = LinearSolution(Gauges(model, probes), times, scales, controls)
     else:
         from femconsol.analysis.stepped import SteppedSolution
 

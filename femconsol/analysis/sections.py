@@ -89,7 +89,7 @@ def lines_of(outcome: Outcome) -> dict[str, LineResult]:
     return found
 
 
-def _faces(model: Discretisation) -> Array:
+def mesh_faces(model: Discretisation) -> Array:
     """Corners of the cells, or in 3-D of the outer facets; none if they are too many to draw."""
     geometry = model.mesh.geometry
     if geometry.dim == 3:
@@ -114,5 +114,11 @@ def section_of(outcome: Outcome) -> Section:
     )
     offset = centre[1] / length if len(axes) == 3 else 0.0
     return Section(
-        times, across / length, float(offset), axes[-1] / length, pressure, settlement, _faces(model) / length
+        times,
+        across / length,
+        float(offset),
+        axes[-1] / length,
+        pressure,
+        settlement,
+        mesh_faces(model) / length,
     )

@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 from mpi4py import MPI
 
-from femconsol.analysis.meter import LOST, OUTFLOW, RELEASED, SETTLEMENTS, Meter
-from femconsol.analysis.response import Response
+from femconsol.analysis.meter import SETTLEMENTS, Meter
+from femconsol.analysis.response import PRESCRIBED, Response
 from femconsol.analysis.solution import Array, Controls
 from femconsol.case.history import STEP
 from femconsol.case.time_scales import TimeScales
@@ -25,14 +25,11 @@ from femconsol.timing import timed
 
 _DECADES_A_WINDOW = 4.5
 _MOST_VECTORS = 200
-_SHARE_OF_TOLERANCE = 0.03
-_BALANCE = 3e-7
+_SHARE_OF_TOLERANCE = 0.1
 
 
 class Superposition:
-    """`rough` skips the last digits of the water balance, for a solve that only serves the error estimate."""
-
-    def __init__(self, gauges: Gauges, scales: TimeScales, controls: Controls, rough: bool) -> None:
+    def __init__(self, gauges: Gauges, scales: TimeScales, controls: Controls) -> None:
         self._model = model = gauges.model
         self._supports = supports_of(model, held_otherwise=controls.add_terms is not None)
         self._drainage = drainage_of(model)
@@ -40,7 +37,6 @@ class Superposition:
         self._operators = Operators(model, controls.add_terms)
         self._method = method_for(model)
         self._meter = Meter(gauges, self._operators, self._drainage)
-        self._rough = rough or self._method.coarse_space is not None
         self.effort = {"factorisations": 0, "solves": 0, "iterations": 0}
         self.time_error = self.water_at_stake = 0.0
         self.responses: list[Response] = []
@@ -162,33 +158,22 @@ class Superposition:
         pressure_scale = (
             min(model.comm.allreduce(reach.max(initial=0), MPI.MAX), max(loads, default=np.inf)) or 1.0
         )
-        before, change = np.zeros((len(lags), 0)), np.inf
+        before = np.zeros((len(lags), 0))
         while not lanczos.exhausted:
             for _ in range(3):
-                if not lanczos.exhausted:
-                    lanczos.grow()
-                    readings.append(self._meter.read(lanczos.basis[-1]))
-            modes, table = lanczos.modes(), np.array(readings)
-            weights = modes.step(lags)
+                lanczos.grow()
+            readings += map(self._meter.read, lanczos.basis[len(readings) :])
+            weights, table = lanczos.modes().step(lags), np.array(readings)[:, SETTLEMENTS]
             step = weights - np.pad(before, ((0, 0), (0, weights.shape[1] - before.shape[1])))
-            values = weights @ table + response.readings[1]
-            pressures = np.abs(step @ np.array([vector[model.split :] for vector in lanczos.basis])).max(
-                initial=0
+            pressures = np.abs(step @ np.array([vector[model.split :] for vector in lanczos.basis]))
+            reached = np.abs(weights @ table + response.readings[PRESCRIBED][SETTLEMENTS]).max()
+            change = max(
+                model.comm.allreduce(pressures.max(initial=0), MPI.MAX) / pressure_scale,
+                np.abs(step @ table).max() / (reached or 1.0),
             )
-            settlements = np.abs(step @ table[:, SETTLEMENTS]).max() / (
-                np.abs(values[:, SETTLEMENTS]).max() or 1.0
-            )
-            before, change = (
-                weights,
-                max(model.comm.allreduce(pressures, MPI.MAX) / pressure_scale, settlements),
-            )
-            missing = values[:, RELEASED] + modes.step_integral(lags) @ table[:, OUTFLOW] - values[:, LOST]
-            balanced = np.abs(missing).max() * variation <= _BALANCE * max(
-                np.abs(values[:, LOST]).max(), 1e-3 * stake
-            )
-            if (change <= allowed and (balanced or self._rough or change < 1e-10)) or len(
-                readings
-            ) > _MOST_VECTORS:
+            if not lanczos.exhausted and (change <= allowed or len(readings) > _MOST_VECTORS):
                 self.time_error = max(self.time_error, change * variation)
-                break
+                lanczos.conserve(self._drainage.free.astype(float))
+            before = weights
+        readings += map(self._meter.read, lanczos.basis[len(readings) :])
         return lanczos.modes()

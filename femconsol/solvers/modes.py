@@ -51,39 +51,58 @@ class Lanczos:
         self._split = len(load) - conductance.getLocalSize()[0]
         self.basis = [solve(load)]
         self._pressures = np.zeros((0, len(load) - self._split))
-        self._diagonal: list[float] = []
-        self._norms: list[float] = []
-        self.exhausted = False
-        """True once the basis holds the exact solution."""
-        self._append(self.basis[0][self._split :])
+        self._projected = np.zeros((0, 0))
+        self._first_norm = 0.0
+        self._next = self._direction(self.basis[0][self._split :])
 
-    def _append(self, pressure: Vector) -> None:
-        size = total(self._comm, pressure @ pressure)
+    @property
+    def exhausted(self) -> bool:
+        """True once the basis holds the exact solution."""
+        return self._next is None
+
+    def _overlaps(self, pressure: Vector) -> Vector:
+        return np.asarray(total(self._comm, self._pressures @ product(self._conductance, pressure)))
+
+    def _direction(self, pressure: Vector) -> Vector | None:
+        """The part of a pressure that the basis lacks, of unit norm; None if that is only rounding."""
+        size, known = total(self._comm, pressure @ pressure), 0.0
+        for _ in range(2 if len(self._pressures) else 0):
+            overlaps = self._overlaps(pressure)
+            pressure, known = pressure - overlaps @ self._pressures, known + overlaps @ overlaps
         if self._sealed:
             pressure = pressure - total(self._comm, pressure.sum()) / self._conductance.size[0]
+        energy, left = total(
+            self._comm, [pressure @ product(self._conductance, pressure), pressure @ pressure]
+        )
+        if energy <= 1e-22 * known or left <= 1e-20 * size:
+            return None
+        self._first_norm = self._first_norm or np.sqrt(energy)
+        return np.asarray(pressure / np.sqrt(energy))
+
+    def _add(self, pressure: Vector) -> None:
+        self._pressures = np.vstack([self._pressures, pressure])
         flow = product(self._conductance, pressure)
-        energy, varying = total(self._comm, [pressure @ flow, pressure @ pressure])
-        norm = np.sqrt(max(energy, 0))
-        self.exhausted = bool(norm <= (1e-13 if self._norms else 0) or varying <= 1e-18 * size)
-        if not self.exhausted:
-            self._norms.append(norm)
-            self._pressures, self._flow = np.vstack([self._pressures, pressure / norm]), flow / norm
+        self.basis.append(self._solve(np.concatenate([np.zeros(self._split), -self._shift * flow])))
+        self._projected = np.pad(self._projected, (0, 1))
+        self._projected[-1] = self._overlaps(self.basis[-1][self._split :])
 
     def grow(self) -> None:
-        self.basis.append(self._solve(np.concatenate([np.zeros(self._split), -self._shift * self._flow])))
-        pressure, along = self.basis[-1][self._split :], 0.0
-        for _ in range(2):
-            overlap = total(self._comm, self._pressures @ product(self._conductance, pressure))
-            pressure, along = pressure - overlap @ self._pressures, along + overlap[-1]
-        self._diagonal.append(along)
-        self._append(pressure)
+        if self._next is not None:
+            self._add(self._next)
+            self._next = self._direction(self.basis[-1][self._split :])
+
+    def conserve(self, free: Vector) -> None:
+        """End the basis with a uniform pressure. As a test function it makes the modes conserve water."""
+        if not self.exhausted and not self._sealed and (uniform := self._direction(free)) is not None:
+            self._add(uniform)
+        self._next = None
 
     def modes(self) -> Modes:
-        count = len(self._diagonal)
+        count = len(self._projected)
         if count == 0:
             return Modes(np.zeros(0), np.zeros((0, 1)), np.ones(1))
-        values, vectors = np.linalg.eigh(np.diag(self._diagonal) + np.diag(self._norms[1:count], -1))
+        values, vectors = np.linalg.eigh(self._projected)
         values = np.clip(values, 1e-15, 1 - 1e-15)
-        shapes = np.column_stack([np.zeros(count), (self._norms[0] * vectors[0] / values * vectors).T])
+        shapes = np.column_stack([np.zeros(count), (self._first_norm * vectors[0] / values * vectors).T])
         rates = values / (self._shift * (1 - values))
         return Modes(rates, shapes / (1 - values)[:, None], np.eye(count + 1)[0] - shapes.sum(axis=0))
