@@ -1,0 +1,60 @@
+"""The look that every plot shares, with users' text kept literal. Nothing here touches pyplot."""
+
+import io
+import warnings
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+
+COLOURS = ["#1f6fb2", "#d9622b", "#2a9d6f", "#b0478f", "#c99a06", "#56a8dc", "#7a5c3e", "#6b6fd6"]
+INK = "#22303c"
+
+
+def literal(text: str, longest: int = 80) -> str:
+    """Users' text for a title or label, which matplotlib then neither reads as mathematics nor hides."""
+    line = "".join(letter if letter.isprintable() else " " for letter in text)
+    line = line if len(line) <= longest else line[: longest - 1] + "…"
+    # A legend leaves out labels that begin with an underscore.
+    return ("\u200b" if line.startswith("_") else "") + line.replace("$", r"\$")
+
+
+def styled(axes: Axes) -> Axes:
+    axes.set_prop_cycle(color=COLOURS)
+    axes.set_axisbelow(True)
+    axes.grid(color="#e4e8ec", linewidth=0.7)
+    axes.tick_params(labelsize=9, color="#8a96a0", labelcolor=INK)
+    for side, spine in axes.spines.items():
+        spine.set(visible=side in ("left", "bottom"), color="#8a96a0")
+    return axes
+
+
+def panels(
+    columns: int = 1, rows: int = 1, size: tuple[float, float] = (5.2, 3.6)
+) -> tuple[Figure, list[Axes]]:
+    """A figure and its axes, row by row; `size` is that of one panel, in inches."""
+    figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+    return figure, [styled(axes) for axes in np.ravel(figure.subplots(rows, columns))]
+
+
+def log_x(axes: Axes) -> None:
+    """A logarithmic axis with plain numbers. Call it once the curves are drawn."""
+    axes.set_xscale("log")
+    low, high = axes.dataLim.intervalx
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,), numticks=9))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.xaxis.set_minor_locator(NullLocator())
+
+
+def picture(figure: Figure, kind: str, dpi: int = 150) -> bytes:
+    """The content of a 'png' or 'svg' file. In SVG the words stay words."""
+    content = io.BytesIO()
+    with (
+        matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "femconsol"}),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(content, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None)
+    return content.getvalue()
