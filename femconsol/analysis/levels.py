@@ -1,6 +1,6 @@
 """The ladder of meshes and degrees that a run climbs, and how large each rung would be."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from femconsol.case import Case
 from femconsol.meshing.building import needs_tetrahedra
@@ -9,10 +9,12 @@ from femconsol.meshing.building import needs_tetrahedra
 class Rung(NamedTuple):
     refinement: float
     degree: int
+    safety: float = 1.0
+    """The error estimate is this times the change from the rung before."""
 
 
-def _ladder(first: list[tuple[float, int]], step: float) -> list[Rung]:
-    refinement, degree = first[-1]
+def _ladder(first: list[tuple[Any, ...]], step: float) -> list[Rung]:
+    refinement, degree = first[-1][:2]
     return [*(Rung(*rung) for rung in first), *(Rung(refinement + step * n, degree) for n in range(1, 8))]
 
 
@@ -29,7 +31,9 @@ def ladder(case: Case) -> tuple[list[Rung], int]:
     if not case.is_linear:
         return _ladder([(0, 2), (0, 3), (1.5, 3)], 1.5), int(case.geometry.type == "column")
     if needs_tetrahedra(case):
-        return _ladder([(0, 2), (0, 3), (0.5, 4)], 1), int(analysis.tolerance < 0.03)
+        # Without the singular edge of a plate, degree 4 leaves about a sixth of the error of degree 3.
+        quartic = (0.75, 4) if any(load.is_plate for load in case.loads) else (0, 4, 0.5)
+        return _ladder([(0, 2), (0, 3), quartic], 1), int(analysis.tolerance < 0.05)
     if case.geometry.type == "3d":
         return _ladder([(0, 2), (0, 3), (1.5, 3)], 1.5), 1
     return _ladder([(0, 2), (1, 3), (1.25, 4), (1.75, 5)], 1.25), 1 + (analysis.tolerance < 0.003)

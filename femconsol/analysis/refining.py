@@ -148,7 +148,7 @@ def refined(modeller: Modeller, controls: Controls) -> Outcome:
         if outcome.stopped_by:
             return outcome
         before, outcome = outcome, _solve(modeller, rung, model, outcome, controls, rough=False)
-        _compare(outcome, before)
+        _compare(outcome, before, rung.safety)
         change, earlier = outcome.trail[-1]["change"], before.trail[-1]["change"]
         if change and earlier and change > earlier / 2:
             # What is left of a series that shrinks slowly is more than its last term.

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from femconsol.case.load import Load
-from femconsol.case.request import Place
+from femconsol.case.request import Place, Probe
 
 if TYPE_CHECKING:
     from femconsol.case.case import Case
@@ -110,6 +110,16 @@ def domain_of(case: "Case") -> Domain:
     mirrored = tuple(geometry.revolved or _is_mirrored(case, axis) for axis in axes)
     lower = tuple(0.0 if half else -end for half, end in zip(mirrored, upper, strict=True))
     return Domain(interfaces, lower, upper, mirrored, geometry.revolved)
+
+
+def default_probes(case: "Case") -> tuple[Probe, ...]:
+    """For a case with none: under the first load at the surface, and in the thickest clay below."""
+    loads = local_loads(case)[:1]
+    plan = {key: f"{getattr(load, key)!r} m" for load in loads for key in "xy"}
+    clay = int(np.argmax([(layer.thickness or 0) * (not layer.drained) for layer in case.layers]))
+    top, bottom = domain_of(case).interfaces[clay : clay + 2]
+    depth = top + min([(bottom - top) / 2, *(min(load.half_sizes) for load in loads)])
+    return Probe(name="surface", depth=0, **plan), Probe(name="below", depth=f"{depth!r} m", **plan)
 
 
 def drain_walls(case: "Case", domain: Domain) -> NDArray[np.float64]:

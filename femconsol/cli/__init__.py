@@ -1,5 +1,6 @@
 """The `femconsol` command. Each subcommand is one module, imported only when it is used."""
 
+import gc
 import importlib
 import os
 import sys
@@ -68,6 +69,8 @@ def _leave(message: str, status: int) -> NoReturn:
 
 
 def main() -> None:
+    # Imports make a million small objects, and collecting among them costs a tenth of a short run.
+    gc.set_threshold(200_000)
     try:
         _dispatch(sys.argv[1:])
     except (InputError, AnalysisError) as error:

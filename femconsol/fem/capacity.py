@@ -12,7 +12,7 @@ _NODES_A_CELL = {
     "interval": 1,
     "triangle": 1 / 2,
     "quadrilateral": 1,
-    "tetrahedron": 1 / 5.2,
+    "tetrahedron": 1 / 5.6,
     "hexahedron": 1,
 }
 
@@ -27,10 +27,8 @@ class Size(NamedTuple):
     def unknowns(self) -> float:
         dimension = self.case.geometry.dimension
         components = 1 if self.case.vertical_strain_only else dimension
-        nodes = [
-            _NODES_A_CELL[self.cell_type] * self.cells * degree**dimension
-            for degree in (self.degree, self.degree - 1)
-        ]
+        across = (_NODES_A_CELL[self.cell_type] * self.cells) ** (1 / dimension)
+        nodes = [(across * degree + 1) ** dimension for degree in (self.degree, self.degree - 1)]
         return components * nodes[0] + nodes[1]
 
     def bytes_needed(self, direct: bool) -> float:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from femconsol.case import Case, Probe
-from femconsol.case.domain import domain_of, local_loads
+from femconsol.case import Case
+from femconsol.case.domain import default_probes, domain_of, local_loads
 from femconsol.case.request import Place
 from femconsol.fem.discretisation import Discretisation
 from femconsol.fem.loading import mean_settlement_weights
@@ -39,30 +39,15 @@ class Stations:
         return dict(zip(quantities, values, strict=True))
 
 
-def default_probes(model: Discretisation) -> dict[str, Vector]:
-    """For a case with none: under the first load at the surface, and within the clay below."""
-    case, domain = model.case, model.domain
-    if domain is None:
-        centres, middle = model.cell_centres[: model.cell_count], (model.lower + model.upper) / 2
-        distances = np.linalg.norm(centres - middle, axis=1) / np.max(model.upper - model.lower)
-        nearest = sorted(zip(distances.round(9).tolist(), centres.tolist(), strict=True))[:1]
-        return {"centre": np.array(min(best for part in model.comm.allgather(nearest) for best in part)[1])}
-    loads = local_loads(case)
-    plan = {"x": f"{loads[0].x!r} m", "y": f"{loads[0].y!r} m"} if loads else {}
-    clay = int(np.argmax([(layer.thickness or 0) * (not layer.drained) for layer in case.layers]))
-    top, bottom = domain.interfaces[clay : clay + 2]
-    depth = top + min([(bottom - top) / 2, *(min(load.half_sizes) for load in loads[:1])])
-    return {
-        name: domain.position(Place(depth=f"{at!r} m", **plan))
-        for name, at in (("surface", 0.0), ("below", depth))
-    }
-
-
 def probe_positions(model: Discretisation) -> dict[str, Vector]:
-    probes: list[Probe] = list(model.case.probes)
-    if not probes:
-        return default_probes(model)
-    return dict(zip((probe.name for probe in probes), positions_of(model.case, list(probes)), strict=True))
+    """Of the case's probes. A user's mesh without any gets one in the cell nearest to its middle."""
+    case = model.case
+    if probes := case.probes or (() if case.has_own_mesh else default_probes(case)):
+        return dict(zip((probe.name for probe in probes), positions_of(case, list(probes)), strict=True))
+    centres, middle = model.cell_centres[: model.cell_count], (model.lower + model.upper) / 2
+    distances = np.linalg.norm(centres - middle, axis=1) / np.max(model.upper - model.lower)
+    nearest = sorted(zip(distances.round(9).tolist(), centres.tolist(), strict=True))[:1]
+    return {"centre": np.array(min(best for part in model.comm.allgather(nearest) for best in part)[1])}
 
 
 class Gauges(Stations):
@@ -95,8 +80,9 @@ class Gauges(Stations):
     def settlements(self, vector: Vector) -> Vector:
         """At the gauge points, and last the one that stands for the whole model."""
         at_points = self.points.gathered(-self.points.primary(vector).displacement[:, -1])
+        return np.append(at_points, self.whole_settlement(vector, at_points))
+
+    def whole_settlement(self, vector: Vector, at_points: Vector) -> float:
         if self._mean_settlement is None:
-            return np.append(at_points, at_points[-1])
-        return np.append(
-            at_points, total(self.model.comm, self._mean_settlement @ vector[: self.model.split])
-        )
+            return float(at_points[-1])
+        return float(total(self.model.comm, self._mean_settlement @ vector[: self.model.split]))

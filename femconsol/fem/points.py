@@ -106,11 +106,15 @@ class Points:
 
     @timed("sampling")
     def primary(self, vector: Vector) -> Primary:
+        return self.between(*(function.x.array for function in self.model.functions(vector)))
+
+    def between(self, *at_nodes: Vector) -> Primary:
+        """From the displacements and the pressures of all nodes on this rank, ghosts included."""
         kinematics = self.model.kinematics
         displacement, pressure = (
-            table @ function.x.array.reshape(-1, width)[nodes]
-            for (table, nodes), function, width in zip(
-                self._tables, self.model.functions(vector), (kinematics.components, 1), strict=True
+            table @ values.reshape(-1, width)[nodes]
+            for (table, nodes), values, width in zip(
+                self._tables, at_nodes, (kinematics.components, 1), strict=True
             )
         )
         gradient, hoop = displacement[:, 1:].T, np.zeros(len(self.cells))

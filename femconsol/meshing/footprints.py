@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from femconsol.case import Load
-from femconsol.case.domain import Domain, local_loads
+from femconsol.case.domain import Domain, default_probes, local_loads
 from femconsol.meshing.sizing import Sizing
+
+_MOST_SPOTS = 30
 
 SizeField = Callable[[float, float, float], float]
 
@@ -17,10 +19,9 @@ def edge_size(sizing: Sizing, load: Load) -> float:
     """Tetrahedra are as small along an edge as across it, so they are graded less deeply than in 2-D."""
     if sizing.case.analysis.mesh_size is not None:
         return sizing.case.analysis.mesh_size
-    half = min(load.half_sizes)
     longest = max(size for size in load.half_sizes if math.isfinite(size))
-    scale = max(min(half, 2 * sizing.domain.depth), longest / 20)
-    return float(scale * (0.25 * 0.5**sizing.level if load.is_plate else 0.6 * 0.66**sizing.level))
+    scale = max(min(*load.half_sizes, 1.5 * sizing.domain.depth), longest / 20)
+    return float(scale * (0.25 * 0.5**sizing.level if load.is_plate else 0.4 * 0.7**sizing.level))
 
 
 def _clipped(outline: NDArray[np.float64], domain: Domain) -> NDArray[np.float64]:
@@ -75,11 +76,15 @@ def size_field(sizing: Sizing) -> SizeField:
     """Cell size at x, y and depth. Plain floats, since gmsh calls it for every trial point."""
     if (fixed := sizing.case.analysis.mesh_size) is not None:
         return lambda x, y, depth: fixed
-    slope = 0.75 * 0.8**sizing.level
-    edges = [
-        (load.x, load.y, *load.half_sizes, load.radius, edge_size(sizing, load))
-        for load in local_loads(sizing.case)
-    ]
+    case, domain, slope = sizing.case, sizing.domain, 0.7 * 0.85**sizing.level
+    loads = local_loads(case)
+    edges = [(load.x, load.y, *load.half_sizes, load.radius, edge_size(sizing, load)) for load in loads]
+    # Little happens far away, so cells may grow faster there.
+    far = max(0.4 * domain.depth, 2 * min(max(min(load.half_sizes) for load in loads), domain.depth))
+    spots: list[tuple[float, float, float, float]] = []
+
+    def grown(first: float, distance: float) -> float:
+        return first + slope * (distance + 1.4 * max(distance - far, 0))
 
     def size(x: float, y: float, depth: float) -> float:
         smallest = math.inf
@@ -89,7 +94,14 @@ def size_field(sizing: Sizing) -> SizeField:
             else:
                 out_x, out_y = abs(x - centre_x) - half_x, abs(y - centre_y) - half_y
                 gap = math.hypot(out_x, out_y) if out_x > 0 and out_y > 0 else max(out_x, out_y)
-            smallest = min(smallest, edge + slope * math.hypot(gap, depth))
+            smallest = min(smallest, grown(edge, math.hypot(gap, depth)))
+        for spot_x, spot_y, spot_depth, first in spots:
+            smallest = min(smallest, grown(first, math.hypot(x - spot_x, y - spot_y, depth - spot_depth)))
         return smallest
 
+    # The error is judged at the probes, and a few small cells there do most for it.
+    probes = case.probes[:_MOST_SPOTS] or default_probes(case)
+    watched = np.array([(*loads[0].centre, 0.0), *map(domain.position, probes)])
+    least = 0.9 * min(edge[-1] for edge in edges)
+    spots += [(x, y, -z, max(0.26 * size(x, y, -z), least)) for x, y, z in domain.folded(watched)[0].tolist()]
     return size

@@ -39,7 +39,7 @@ def _plan(sizing: Sizing, size: SizeField) -> tuple[Floats, list[list[float]], l
     room = 0.45 * np.concatenate([[0], np.diff(depths), [0]])
     stacks, starts = [], []
     for index, (mark, depth) in enumerate(zip(marks, depths, strict=True)):
-        bulk = 0.4 * max(size(load.x, load.y, depth) for load in local_loads(sizing.case))
+        bulk = 0.5 * max(size(load.x, load.y, depth) for load in local_loads(sizing.case))
         if sizing.case.analysis.mesh_size is not None:
             bulk = 0
         above = _sheets(mark.above, sizing.growth, bulk, room[index])
@@ -135,6 +135,8 @@ def predicted_tetrahedra(sizing: Sizing) -> float:
 
     depths, stacks, _ = _plan(sizing, size)
     bulk = sum(thickness * triangles(-z, 3) for z, thickness in zip(zs, widths[2], strict=True))
-    return 4.7 * bulk + sum(
-        (5 + 7.5 * len(sheets)) * triangles(depth, 2) for depth, sheets in zip(depths, stacks, strict=True)
+    faces = sum(
+        (5 + 9 * len(sheets)) * triangles(depth, 2) for depth, sheets in zip(depths, stacks, strict=True)
     )
+    # In a coarse mesh most cells touch the boundary, where gmsh makes them smaller.
+    return 4.7 * bulk + faces + 20 * bulk ** (2 / 3)
