@@ -111,9 +111,8 @@ def interpret_specimen(specimen: Specimen, picks: StressPicks) -> Compression:
         reasons["recompression_index"] = str(reason)
     try:
         virgin = indices.virgin_line(loading, initial, swelling, picks.virgin)
-        ends = np.array(
-            [10 ** ((virgin.intercept - max(initial, *voids)) / virgin.slope), loading.stress[-1] * 1.2]
-        )
+        top = max((virgin.intercept - max(initial, *voids)) / virgin.slope, np.log10(loading.stress[0] / 2))
+        ends = np.array([10**top, loading.stress[-1] * 1.2])
         lines.append(line("virgin line", ends, virgin.void_ratio(ends)))
         lines.append(line("points used", *(values[virgin.first : virgin.last + 1] for values in loading)))
         if virgin.first == len(loading.stress) - 2 and not picks.virgin:

@@ -110,9 +110,12 @@ def _steady_points(
     phase: Sequence[Array], drainage: str, linear: bool, sizes: Sizes, ratio: float
 ) -> list[CrsPoint]:
     """The points of one phase of loading or unloading, each the mean of a run of readings."""
-    start_stress, start_pressure = phase[2][0], phase[3][0]
-    spans = np.arange(len(phase[0])) * _POINTS // len(phase[0])
-    time, strain, stress, pressure = bin_means(spans, *phase)
+    added_stress, added_pressure = (column - column[0] for column in phase[2:])
+    settling = np.abs(added_pressure) >= (1 - _STEADY) * np.abs(added_stress)
+    # Scatter can feign a steady state at first, so the transient lasts until five readings in a row say so.
+    calm = np.flatnonzero(np.convolve(settling, np.ones(5))[4:] == 0)
+    kept = [column[calm[0] if len(calm) else len(column) :] for column in phase]
+    time, strain, stress, pressure = bin_means(np.arange(len(kept[0])) * _POINTS // max(len(kept[0]), 1), *kept)
     if len(time) < 3:
         return []
     height = (sizes.height or 0.0) * (1 - strain)
@@ -128,9 +131,8 @@ def _steady_points(
             effective = np.cbrt(stress * (stress - pressure) ** 2)
             cv = -(height**2) * np.gradient(np.log(stress), time) / (2 * np.log1p(-pressure / stress))
         mv = 1e3 * np.gradient(strain, time) / (1 - strain) / np.gradient(effective, time)
-        steady = 1 - (pressure - start_pressure) / (stress - start_stress) > _STEADY
         rate = np.gradient(strain, time) * np.sign(strain[-1] - strain[0])
-        steady &= (
+        steady = (
             np.isfinite(cv * mv)
             & (cv > 0)
             & (mv > 0)

@@ -71,8 +71,8 @@ def _timed_steps(table: Readings, sizes: Sizes) -> list[Step]:
     if sizes.height is None:
         raise InputError(f"{table.path}: settlements give strains only with the specimen's --height")
     stages = settlement_stages(table, sizes.height, sizes.diameter, sizes.dial_factor)
-    if stages[0].stress is None:
-        table.first("stress")
+    if stages[0].stress is None:  # this says what is missing
+        quantity_columns.stress(table, table.first("stress", prefer="applied|total")[1], sizes.diameter)
     increments = settlement_increments(stages, vertical_setup(sizes.drainage, sizes.height))
     return [
         Step(
@@ -128,6 +128,7 @@ def table_specimen(table: Readings, name: str, sizes: Sizes) -> Specimen:
     else:
         values = quantity_columns.movement(table, role, column, sizes.dial_factor, height)
     if timed:
+        quantity_columns.stress(table, heading, sizes.diameter)
         stages = split_stages(table, lambda _: values, column, sizes.diameter, join=False)
         stress = np.array([0.0, *(stage.stress for stage in stages)])
         values = np.array([stages[0].reading[0], *(stage.reading[-1] for stage in stages)])

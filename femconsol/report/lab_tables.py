@@ -1,13 +1,13 @@
 """An interpreted test as tables of text, which the terminal and the HTML page both show."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from femconsol.lab.compression import Compression, CompressionTest
 from femconsol.lab.crs import CrsTest
 from femconsol.lab.drainage import RADIAL
 from femconsol.lab.fitting.fit import Fit
 from femconsol.lab.time_curves import METHODS, ConsolidationTest
+from femconsol.report.page import TextTable
 
 type LabTest = ConsolidationTest | CompressionTest | CrsTest
 
@@ -19,13 +19,6 @@ METHOD_NAMES = {
     "pacheco_silva": "Pacheco Silva",
     "becker": "Becker",
 }
-
-
-class TextTable(NamedTuple):
-    title: str
-    headings: list[str]
-    rows: list[list[str]]
-    notes: list[str]
 
 
 def figure(value: float | str | None) -> str:

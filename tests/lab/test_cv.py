@@ -225,3 +225,20 @@ def test_rowe_cell_by_each_measurement(tmp_path, drainage, ratio, strain):
 def test_a_rowe_cell_needs_its_sizes(options, message):
     with pytest.raises(InputError, match=message):
         lab.interpret_rowe("unread.csv", **options)
+
+
+def test_loads_without_a_unit_still_tell_the_increments_apart(tmp_path):
+    columns = layouts()[2]
+    columns["Hanger load [kg]"] = columns.pop("Load [N]")
+    test = lab.interpret_cv(write(tmp_path / "t.csv", columns), height="20 mm")
+    assert [step.whole_curve.cv for step in test.increments] == pytest.approx(COEFFICIENTS, rel=0.002)
+    assert {(step.stress, step.mv) for step in test.increments} == {(None, None)}
+    assert "no stresses are reported" in test.warnings[0]
+
+
+def test_the_compression_curve_of_a_timed_test(tmp_path):
+    (found,) = lab.interpret_compression(
+        write(tmp_path / "t.csv", layouts()[0]), height="20 mm", void_ratio=1
+    ).specimens
+    assert [step.void_ratio for step in found.steps] == pytest.approx(1 - np.cumsum(CHANGES) / 10)
+    assert [step.cv_log_time for step in found.steps] == pytest.approx(COEFFICIENTS, rel=0.02)

@@ -49,7 +49,9 @@ def test_plates_and_piezometers_with_the_intervals_of_the_closed_form(tmp_path):
         assert parameter.value / true == pytest.approx(share, abs=0.002)
         assert (parameter.high - parameter.low) / true == pytest.approx(2 * 1.98 * error, rel=0.1)
     assert found.warnings == ("'Plate 1 [m]' runs against the model's settlement, so its sign is turned",)
-    assert found.case.layers[0].permeability.vertical == pytest.approx(found.parameters[K].value, rel=1e-9, abs=0)
+    assert found.case.layers[0].permeability.vertical == pytest.approx(
+        found.parameters[K].value, rel=1e-9, abs=0
+    )
 
 
 def test_pore_pressure_alone_cannot_tell_permeability_from_stiffness(tmp_path):

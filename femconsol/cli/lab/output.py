@@ -6,7 +6,7 @@ from pathlib import Path
 
 from femconsol.errors import AnalysisError, InputError
 from femconsol.lab.findings import Findings
-from femconsol.report.lab_tables import TextTable
+from femconsol.report.page import TextTable
 
 
 def pairs(flag: str, given: list[str] | None) -> dict[str, str]:

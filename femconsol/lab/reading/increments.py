@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from femconsol import units
+from femconsol.errors import InputError
 from femconsol.lab import quantities
 from femconsol.lab.findings import Array
 from femconsol.lab.reading import quantity_columns
@@ -82,8 +83,14 @@ def _loading_time(table: Readings, time: Array, reading: Array, start: int, end:
 
 def _long_stages(table: Readings, reading: Array, diameter: float | None) -> list[Stage]:
     time, heading, stress = table.time(), table.find("stress", prefer="applied|total"), None
+    in_kpa = False
     if heading:
-        stress = quantity_columns.carried_down(quantity_columns.stress(table, heading, diameter))
+        stress = table.plain("stress", heading)[0]
+        try:
+            stress, in_kpa = quantity_columns.stress(table, heading, diameter), True
+        except InputError as error:  # the loads still tell the increments apart
+            table.warn(f"no stresses are reported: {str(error).removeprefix(str(table.path)).lstrip(':, ')}")
+        stress = quantity_columns.carried_down(stress)
     rows = table.complete(time, reading, *([] if stress is None else [stress]))
     if len(rows) > 2 and np.mean(np.diff(time[rows]) < 0) > 0.7:  # newest first
         rows = rows[::-1]
@@ -92,7 +99,7 @@ def _long_stages(table: Readings, reading: Array, diameter: float | None) -> lis
     edges = [0, *_starts(table, rows, time, stress), len(rows)]
     return [
         Stage(
-            None if stress is None else abs(float(np.median(stress[start:end]))),
+            abs(float(np.median(stress[start:end]))) if stress is not None and in_kpa else None,
             time[start:end] - _loading_time(table, time, reading, start, end),
             reading[start:end],
         )

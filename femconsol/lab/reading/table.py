@@ -177,11 +177,9 @@ class Readings:
         return values * self.convert(role, heading, unit, dimension)
 
     def time_column(self) -> tuple[str, Heading]:
-        """Of several columns of time, the elapsed one serves best."""
+        """Of several columns of time, the first in a unit of elapsed time serves."""
         elapsed = [h for h in self.headings if h.role == "time" and quantities.is_unit(h.unit)]
-        return self.first(
-            "time", "date", prefer=f"^{words(elapsed[0].text)}$" if len(elapsed) == 1 else "elapsed"
-        )
+        return self.first("time", "date", prefer=f"^{words(elapsed[0].text)}$" if elapsed else "elapsed")
 
     def time(self, start: str | None = None) -> NDArray[np.float64]:
         """Seconds: elapsed time as it stands, and clock time from `start` or else from the first row."""

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from femconsol.lab.compression import Compression
 from femconsol.lab.constructions import Construction
@@ -14,6 +13,7 @@ from femconsol.lab.crs import HIGHEST_RATIO, CrsTest
 from femconsol.lab.findings import Array, Line
 from femconsol.lab.fitting.fit import Comparison, Fit
 from femconsol.lab.time_curves import METHODS, ConsolidationTest, Increment
+from femconsol.report import style
 from femconsol.report.lab_tables import METHOD_NAMES, LabTest, figure, symbol
 
 _READINGS = {"color": "0.25", "marker": "o", "markersize": 2.5, "linewidth": 0.6}
@@ -21,21 +21,9 @@ _MARKED = ("readings used", "points used", "t and 4t")
 
 
 def _panels(title: str, count: int) -> tuple[Figure, list[Axes]]:
-    drawing = Figure(figsize=(4.3 * count, 4.2), layout="constrained")
-    drawing.suptitle("".join(filter(str.isprintable, title))[:120], parse_math=False)
-    panels = list(np.atleast_1d(drawing.subplots(1, count)))
-    for axes in panels:
-        axes.grid(alpha=0.25)
-    return drawing, panels
-
-
-def _log_x(axes: Axes) -> None:
-    axes.set_xscale("log")
-    low, high = axes.dataLim.intervalx
-    if high < 300 * low:
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axes.xaxis.set_minor_formatter(NullFormatter())
+    drawing, axes = style.panels(count, size=(4.3 if count > 1 else 6.0, 4.2))
+    drawing.suptitle(style.literal(title))
+    return drawing, axes
 
 
 def _draw(axes: Axes, lines: Iterable[Line], scale: Callable[[Array], Array] = np.asarray) -> None:
@@ -84,7 +72,7 @@ def _time_panel(axes: Axes, test: ConsolidationTest, step: Increment, method: st
                 level, color="0.5", linewidth=0.8, linestyle=":" if "zero" in name else "--", label=name
             )
     if not root and len(rows):
-        _log_x(axes)
+        style.log_x(axes)
     axes.invert_yaxis()
     moved = "swelling [mm]" if (step.settlement or 0) < 0 else "settlement [mm]"
     value = f": {symbol(test)} = {figure(found.cv)} m²/year" if found.cv else ""
@@ -113,7 +101,7 @@ def _void_ratio_axes(axes: Axes, specimen: Compression, lines: list[Line]) -> No
     loaded = specimen.lines[0].x > 0
     _draw(axes, [Line("test", specimen.lines[0].x[loaded], specimen.lines[0].y[loaded]), *lines])
     if loaded.any():
-        _log_x(axes)
+        style.log_x(axes)
 
 
 def _compression(specimen: Compression) -> Figure:
@@ -168,7 +156,7 @@ def _crs(test: CrsTest) -> Figure:
                 [p.effective_stress for p in points], [p.cv for p in points], "o", markersize=3, label=label
             )
     if test.points:
-        _log_x(coefficient)
+        style.log_x(coefficient)
         values = [point.cv for point in test.points]
         coefficient.set(yscale="log", ylim=(min(values) / 2, 2 * max(values)))
     _finish(coefficient, "Steady state", ("effective stress [kPa]", f"{symbol(test)} [m²/year]"), test.reason)
