@@ -14,7 +14,7 @@ LN10 = math.log(10)
 # Columns of the state. Only the irreversible volume strain changes in a step.
 IRREVERSIBLE, LOG_STRESS, LOG_PRECONSOLIDATION, SHIFT, CLOCK = range(5)
 # An overstress this small is round-off: a point that rests on its yield surface answers elastically.
-ROUND_OFF = 1e-11
+ROUND_OFF = 1e-9
 _SKIN_STRESS = 2e3
 _LARGEST_LOG_STRESS = 40.0
 _HISTORY_KEYS = ("ocr", "pop", "preconsolidation", "hawlader_b")

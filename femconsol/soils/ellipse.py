@@ -20,7 +20,7 @@ from femconsol.soils.protocol import Array
 
 _NO_FLOW = -40.0  # ln of a multiplier that is lost in round-off
 _LONGEST_MOVE = 3.0
-_CONVERGED = 1e-12
+_CONVERGED, _LAST_MOVE = 1e-10, 1e-3
 _MOST_ITERATIONS = 80
 
 
@@ -61,29 +61,26 @@ class Ellipse(NamedTuple):
         guess = self._first_guess(trial)
         multiplier, compression = np.zeros((2, len(guess)))
         points = np.flatnonzero(guess > _NO_FLOW)
-        guess, left = guess[points], np.array(trial)[:, points]
+        guess = guess[points]
         low, high = np.full_like(guess, -np.inf), np.full_like(guess, np.inf)
         for _ in range(_MOST_ITERATIONS):
             if not len(points):
                 break
-            mismatch, slope, compression[points] = self._mismatch(guess, Trial(*left))
-            multiplier[points] = np.exp(guess)
-            low, high = np.where(mismatch > 0, guess, low), np.where(mismatch > 0, high, guess)
-            # Upward, Newton's step is taken in Λ and downward in ln Λ: either way it falls short of the root.
+            mismatch, slope, volume, volume_slope = self._mismatch(
+                guess, Trial(*(part[points] for part in trial))
+            )
             newton = np.where(slope < 0, -mismatch / slope, np.sign(mismatch) * np.inf)
-            move = np.where(newton > 0, np.log1p(newton), newton).clip(-_LONGEST_MOVE, _LONGEST_MOVE)
-            going = ~((np.abs(mismatch) < _CONVERGED) | (high - low < _CONVERGED))
+            # Upward, Newton's step is taken in Λ and downward in ln Λ: either way it falls short of the root.
+            move = np.minimum(newton, np.log1p(np.abs(newton))).clip(-_LONGEST_MOVE, _LONGEST_MOVE)
+            multiplier[points], compression[points] = np.exp(guess + move), volume + volume_slope * move
+
+            # The last step is taken unchecked: what it leaves is of second order.
+            left = np.abs(mismatch) * np.maximum(np.abs(move), np.abs(mismatch))
+            going = np.flatnonzero(~((left < _CONVERGED) & (np.abs(move) < _LAST_MOVE)))
+            points, guess, move, rising = points[going], guess[going], move[going], mismatch[going] > 0
+            low, high = np.where(rising, guess, low[going]), np.where(rising, high[going], guess)
             # A move across most of the bracket could cycle between its ends.
             guess = np.where(np.abs(move) < 0.7 * (high - low), guess + move, (low + high) / 2)
-            if not going.all():
-                keep = np.flatnonzero(going)
-                points, guess, low, high, left = (
-                    points[keep],
-                    guess[keep],
-                    low[keep],
-                    high[keep],
-                    left[:, keep],
-                )
         multiplier[points] = compression[points] = np.nan
         return multiplier, compression
 
@@ -91,8 +88,11 @@ class Ellipse(NamedTuple):
         """ln Λ from the yield condition linearised about the trial state."""
         ratio = trial.old + 2 * trial.cross + trial.new
         overstress = trial.log_pressure_ratio + np.log1p(ratio)
-        flow = np.maximum(1 - ratio, 0.0)
-        stiffness = self.volume_relief * flow + 2 * ratio / (1 + ratio) * self.shear_relief
+        by_shear = 2 * ratio / (1 + ratio) * self.shear_relief
+        by_volume = self.volume_relief - 2 * (trial.old + trial.cross) / (self.elastic_slope * (1 + ratio))
+        # Far from the ellipse this slope can be negative or vast, and says nothing of where the root is.
+        steepest = self.volume_relief + 2 * self.shear_relief
+        stiffness = (by_shear + by_volume * (1 - ratio)).clip(by_shear / 4, steepest)
         guess = np.full_like(ratio, -np.inf)
         if self.yields_at_once:
             guess = np.where(overstress > ROUND_OFF, np.log(overstress / stiffness), guess)
@@ -102,8 +102,8 @@ class Ellipse(NamedTuple):
             guess = np.maximum(guess, np.log(omega) - scale)
         return guess
 
-    def _mismatch(self, log_multiplier: Array, trial: Trial) -> tuple[Array, Array, Array]:
-        """ln(1 + r) by elasticity less the same by flow and yield; its derivative by ln Λ; and x."""
+    def _mismatch(self, log_multiplier: Array, trial: Trial) -> tuple[Array, ...]:
+        """ln(1 + r) by elasticity less the same by flow and yield, and x, each with its derivative by ln Λ."""
         multiplier = np.exp(log_multiplier)
         overstress, overstress_slope = self.overstress(log_multiplier, trial.log_reference)
         relief = self.volume_relief * multiplier
@@ -120,4 +120,4 @@ class Ellipse(NamedTuple):
         ratio = (old + 2 * cross + trial.new) * shrink**2
         by_pressure = (old + cross) * shrink**2 * compression_slope / self.elastic_slope
         slope = 2 * (by_pressure - ratio * (1 - shrink)) / (1 + ratio) - log_size_slope
-        return np.log1p(ratio) - log_size, slope, compression
+        return np.log1p(ratio) - log_size, slope, compression, compression_slope
