@@ -24,7 +24,7 @@ def _options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--problems", nargs="+", choices=list(PROBLEMS), default=list(PROBLEMS))
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=SOLVERS)
-    parser.add_argument("--quick", action="store_true", help="only the first setting of each solver")
+    parser.add_argument("--quick", action="store_true", help="replace each series by its first setting alone")
     parser.add_argument(
         "--redraw", action="store_true", help="measure nothing; print and draw what is stored"
     )

@@ -28,7 +28,7 @@ TABLE_HEAD = (
 
 def draw(problems: dict[str, dict[str, Any]], path: Path) -> None:
     figure = Figure(figsize=(max(4 * len(problems), 8), 4.4), layout="constrained")
-    panels = figure.subplots(1, len(problems), sharey=True, squeeze=False)[0]
+    panels = figure.subplots(1, len(problems), sharex=True, sharey=True, squeeze=False)[0]
     handles = {}
     for panel, (problem, solvers) in zip(panels, problems.items(), strict=True):
         for solver, series in solvers.items():

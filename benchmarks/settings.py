@@ -13,7 +13,7 @@ def _tolerances(*values: float) -> list[dict[str, Any]]:
 
 
 _PLANE = {
-    "femconsol": _tolerances(1e-3, 1e-2, 1e-4),
+    "femconsol": _tolerances(1e-3, 1e-2, 3e-4, 1e-4),
     "kratos": _grids((3, 4), (6, 8), (10, 12)),
     "opengeosys": _grids((3, 8), (4, 32), (6, 128)),
     "plain": _grids((4, 32), (8, 128), (11, 128), (16, 256)),

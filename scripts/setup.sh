@@ -91,7 +91,7 @@ if [ -x .venv/bin/femconsol ] && [ "$wanted" = "$(cat .venv/installed-from 2>/de
     exit 0
 fi
 [ -e .venv ] || "$python" -m venv .venv
-echo "setup: installing femconsol into .venv with $(.venv/bin/python --version); this takes a minute or two"
+echo "setup: installing femconsol into .venv with $(.venv/bin/python --version); this takes a few minutes"
 .venv/bin/python -m pip --version >/dev/null 2>&1 || .venv/bin/python -m ensurepip >/dev/null
 .venv/bin/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]' ||
     fail "pip failed; see its message above. The DOLFINx wheel needs glibc 2.34 or newer"

@@ -7,6 +7,8 @@ from pathlib import Path
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+import femconsol
+
 ROOT = Path(__file__).resolve().parents[2]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
@@ -27,4 +29,4 @@ def test_conda_environment_has_every_dependency():
 
 
 def test_citation_has_the_version():
-    assert f"\nversion: {PROJECT['version']}\n" in (ROOT / "CITATION.cff").read_text()
+    assert f"\nversion: {femconsol.__version__}\n" in (ROOT / "CITATION.cff").read_text()
