@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from femconsol.errors import AnalysisError, InputError
     from femconsol.results import Result, load_result
     from femconsol.running import DolfinxMesh, run
+    from femconsol.studies import Comparison, Sweep, Verification, compare, sweep, verify
 
 __version__ = "0.1.0"
 __all__ = [
@@ -37,6 +38,7 @@ __all__ = [
     "AnalysisError",
     "Boundary",
     "Case",
+    "Comparison",
     "DolfinxMesh",
     "Drain",
     "Geometry",
@@ -48,15 +50,21 @@ __all__ = [
     "Output",
     "Probe",
     "Result",
+    "Sweep",
     "Units",
+    "Verification",
+    "compare",
     "load_case",
     "load_result",
     "run",
+    "sweep",
+    "verify",
 ]
 _HOMES = {
     "errors": ("AnalysisError", "InputError"),
     "results": ("Result", "load_result"),
     "running": ("DolfinxMesh", "run"),
+    "studies": ("Comparison", "Sweep", "Verification", "compare", "sweep", "verify"),
 }
 
 

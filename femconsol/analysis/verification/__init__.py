@@ -1,0 +1,1 @@
+"""The finite-element models against the classical solutions."""

@@ -1,0 +1,158 @@
+"""`femconsol.compare`, `sweep` and `verify`: several analyses, and their tables saved."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from femconsol.analysis.compare import Comparison, Progress, compared
+from femconsol.analysis.sweep import Finding, Sweep, described, swept, tabulated, variants
+from femconsol.analysis.verification.checking import Verification, checked, chosen
+from femconsol.case import Case, load_case
+from femconsol.errors import AnalysisError, InputError
+from femconsol.parallel import from_root, on_root, together
+from femconsol.report import study_tables
+from femconsol.results import folder
+
+type Folder = str | PathLike[str] | None
+
+
+def _silent(activity: str, fraction: float | None) -> None:
+    pass
+
+
+def _communicator(comm: Any) -> Any:
+    from mpi4py import MPI
+
+    return comm or MPI.COMM_WORLD
+
+
+@contextmanager
+def _staging(out: Folder, comm: Any) -> Iterator[Path | None]:
+    """Opened before any solving, so that a folder that cannot be written wastes no time."""
+    if out is None:
+        yield None
+        return
+    target = Path(out)
+
+    def opened() -> tuple[bool, Path]:
+        if (target / "summary.json").exists():
+            raise InputError(f"{target}: holds the results of a run; choose another folder with --out")
+        return not target.exists(), folder.open_staging(target)
+
+    is_new, staging = from_root(comm, opened)
+    try:
+        yield staging
+    finally:
+        if comm.rank == 0:
+            folder.discard(staging, with_empty_folder=is_new)
+
+
+def _save(staging: Path, tables: Mapping[str, list[dict[str, Any]]]) -> None:
+    with folder.writing(staging.parent):
+        for name, rows in tables.items():
+            study_tables.write_csv(staging / name, rows)
+        folder.promote(staging)
+
+
+def compare(
+    case: Case | str | PathLike[str],
+    out: Folder = None,
+    *,
+    report: bool = True,
+    comm: Any = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Solve a case by Biot's theory and by each shortcut that fits it. The ranks of `comm` share every solve.
+
+    Tables, and with `report` a page and its plots, are written only if `out` names a folder.
+    """
+    comm = _communicator(comm)
+    with together(comm):
+        case = case if isinstance(case, Case) else load_case(case)
+    with _staging(out, comm) as staging:
+        comparison = compared(case, comm, progress or _silent)
+
+        def save() -> None:
+            assert staging is not None
+            _save(staging, study_tables.comparison_files(comparison))
+            if report:
+                from femconsol.report.comparison_page import write_comparison_report
+
+                write_comparison_report(comparison, staging.parent)
+
+        if staging is not None:
+            on_root(comm, save)
+    return comparison
+
+
+def sweep(
+    case: Case | str | PathLike[str],
+    values: Mapping[str, Iterable[Any]],
+    out: Folder = None,
+    *,
+    paired: bool = False,
+    compare: bool = False,
+    comm: Any = None,
+    progress: Progress | None = None,
+) -> Sweep:
+    """Solve a case for every combination of `values`, such as {"layers.clay.poisson_ratio": [0, 0.3]}.
+
+    With `paired`, the lists advance together. With `compare`, each case is a comparison of theories.
+    Each rank of `comm` solves whole cases, and all get the whole table. A case that fails is a row that says why.
+    """
+    comm = _communicator(comm)
+    with together(comm):
+        base = case if isinstance(case, Case) else load_case(case)
+        cases = variants(base, values, paired, compare)
+    with _staging(out, comm) as staging:
+        # These outlive a run that is killed, and only such a run.
+        unfinished = staging and staging.with_name(f"sweep-unfinished-{comm.rank}.csv")
+
+        def done(findings: list[Finding], count: int) -> None:
+            row = findings[-1][0]
+            if unfinished is not None:
+                study_tables.keep_rows(unfinished, tabulated(base, list(values), findings))
+            share = " of this rank" * (comm.size > 1)
+            words = described({key: row[key] for key in values})
+            (progress or _silent)(f"{row['status']} {len(findings)}/{count}{share}: {words}", None)
+
+        table = tabulated(base, list(values), swept(cases, compare, comm, done))
+        if staging is not None and unfinished is not None:
+            try:
+                on_root(comm, lambda: _save(staging, {"sweep.csv": study_tables.sweep_rows(table)}))
+            except AnalysisError as error:
+                raise AnalysisError(str(error), table) from None
+            unfinished.unlink(missing_ok=True)
+    return table
+
+
+def verify(
+    names: Iterable[str] | None = None,
+    out: Folder = None,
+    *,
+    comm: Any = None,
+    progress: Progress | None = None,
+) -> Verification:
+    """Solve the classical problems, or those named, by finite elements, and measure the true error of each.
+
+    A table, a page and its plots are written only if `out` names a folder.
+    """
+    comm, listed, checks = _communicator(comm), chosen(names), []
+    with _staging(out, comm) as staging:
+        for name in listed:
+            (progress or _silent)(name, None)
+            checks.append(checked(name, comm))
+        verification = Verification(checks, comm.size)
+
+        def save() -> None:
+            from femconsol.report.verification_page import write_verification_report
+
+            assert staging is not None
+            _save(staging, {"verification.csv": study_tables.verification_rows(verification)})
+            write_verification_report(verification, staging.parent)
+
+        if staging is not None:
+            on_root(comm, save)
+    return verification
