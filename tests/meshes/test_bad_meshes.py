@@ -111,6 +111,21 @@ def test_untagged(tmp_path, arch):
         read_mesh(tmp_path / "bare.xdmf", 2, 1.0)
 
 
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"SaveParametric": 1}, "SaveParametric off"),
+        ({"SaveParametric": 1, "MshFileVersion": 2.2}, "SaveParametric off"),
+        ({"MshFileVersion": 4.0}, r"version 4\.1 or 2\.2"),
+        ({"FirstNodeTag": 1000, "MshFileVersion": 2.2, "Binary": 1}, "renumber them from 1"),
+    ],
+)
+def test_gmsh_options_that_cannot_be_read(tmp_path, arch, options, message):
+    arch(tmp_path / "arch.msh", "triangle", options=options)
+    with pytest.raises(InputError, match=message):
+        read_mesh(tmp_path / "arch.msh", 2, 1.0)
+
+
 def test_files_that_are_not_meshes(tmp_path):
     (tmp_path / "empty.msh").touch()
     (tmp_path / "huge.msh").touch()

@@ -24,6 +24,8 @@ from femconsol.meshing.formats.listing import (
 from femconsol.text import read_bytes, read_text
 
 _HEADER = re.compile(rb"\$MeshFormat\s+([\d.]+) +([01]) +([48])")
+_PARAMETRIC = "has parametric nodes; save it with Mesh.SaveParametric off"
+_RENUMBER = "renumber them from 1 (in gmsh: RenumberMeshNodes)"
 _NAME = re.compile(r'^[ \t]*(\d)[ \t]+(\d+)[ \t]+"?(.*?)"?[ \t\r]*$', re.MULTILINE)
 
 
@@ -68,10 +70,14 @@ def _declared_count(name: str, section: bytes, modern: bool, binary: bool, word:
         count = int(section[: section.index(b"\n")])
         if not binary and count != section.strip().count(b"\n"):
             raise InputError(f"${name} does not hold the {count} lines it declares; save the mesh again")
+        if binary and name == "Nodes":
+            listed = np.frombuffer(section, "<i4", 7 * count, section.index(b"\n") + 1)[::7]
+            if (listed != np.arange(1, count + 1)).any():
+                raise InputError(f"binary format 2.2 needs consecutive node numbers; {_RENUMBER}")
         return count
     _, count, _, highest = _numbers(section, binary, word)("n", 4)
     if name == "Nodes" and highest > 2 * MOST_NODES:
-        raise InputError(f"node numbers run to {highest:,}; renumber them (in gmsh: RenumberMeshNodes)")
+        raise InputError(f"node numbers run to {highest:,}; {_RENUMBER}")
     return int(count)
 
 
@@ -89,6 +95,8 @@ def read(path: Path) -> Listing:
         raise InputError(f"is in gmsh format {version}; save it as version 4.1 or 2.2")
     if b"$PartitionedEntities" in data:
         raise InputError("is partitioned; save it whole, and femconsol will share it among the ranks")
+    if b"$ParametricNodes" in data:
+        raise InputError(_PARAMETRIC)
 
     content, counts = [], {}
     for name in ("MeshFormat", "Nodes", "Elements"):
@@ -102,7 +110,10 @@ def read(path: Path) -> Listing:
     refuse_oversized(counts["Elements"], MOST_CELLS, "cells")
     if not all(counts.values()):
         return Listing(np.empty((0, 3)), [])
-    mesh = through_meshio(meshio.gmsh.read, *content)
+    try:
+        mesh = through_meshio(meshio.gmsh.read, *content)
+    except meshio.ReadError as error:
+        raise InputError(_PARAMETRIC) if "parametric" in str(error) else error from None
     if sum(map(len, mesh.cells)) != counts["Elements"]:
         raise InputError("$Elements does not hold the number that it declares; save the mesh again")
 
