@@ -1,5 +1,6 @@
 """The ladder of meshes and degrees that a run climbs, and how large each rung would be."""
 
+import math
 from typing import Any, NamedTuple
 
 from femconsol.case import Case
@@ -28,15 +29,19 @@ def ladder(case: Case) -> tuple[list[Rung], int]:
         return _ladder([(0, analysis.degree)], 1 if case.has_own_mesh else 1.5), 0
     if case.has_own_mesh:
         return _ladder([(0, 2), (0, 3), (0, 4)] if case.is_linear else [(0, 2), (0, 3)], 1), 0
+    if not case.is_linear and case.geometry.type == "column":
+        # Degree 2 cannot overshoot at the sharp fronts of soft clay, and here cells cost next to nothing.
+        likely = 5 + 1.7 * math.log(0.022 / max(analysis.tolerance, 1e-4))
+        return _ladder([(round(max(likely, 2.4), 1) + 2.4 * n, 2) for n in (-1, 0)], 2.4), 1
     if not case.is_linear:
-        return _ladder([(0, 2), (0, 3), (1.5, 3)], 1.5), int(case.geometry.type == "column")
+        return _ladder([(0, 2), (0, 3), (1.5, 3)], 1.5), 0
     if needs_tetrahedra(case):
         # Without the singular edge of a plate, degree 4 leaves about a sixth of the error of degree 3.
         quartic = (0.75, 4) if any(load.is_plate for load in case.loads) else (0, 4, 0.5)
         return _ladder([(0, 2), (0, 3), quartic], 1), int(analysis.tolerance < 0.05)
     if case.geometry.type == "3d":
         return _ladder([(0, 2), (0, 3), (1.5, 3)], 1.5), 1
-    return _ladder([(0, 2), (1, 3), (1.25, 4), (1.75, 5)], 1.25), 1 + (analysis.tolerance < 0.003)
+    return _ladder([(0, 2), (0.9, 3), (1.4, 4), (1.9, 5)], 1.25), 1 + (analysis.tolerance < 0.003)
 
 
 def usual_rung(case: Case) -> Rung:

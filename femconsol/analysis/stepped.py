@@ -24,7 +24,7 @@ _LONGEST = 1e7  # of the slowest time of consolidation: how long to wait for the
 
 def _step_error(overall: float) -> float:
     """What one step may make. Steps of the second order are as many as the root of the error is small."""
-    return max(3 * overall**1.5, 1e-11)
+    return max(2.5 * overall**1.5, 1e-11)
 
 
 class SteppedSolution:
@@ -105,7 +105,7 @@ class SteppedSolution:
         self.failure = march.failure if len(self.times) < len(wanted) else None
         if march.failure and not self.failure:
             self.warnings.append(f"after the last output time, {march.failure}")
-        if self.failure and not midway:
+        if self.failure and self._problem.stretch.kind == "flow":
             self.times = np.union1d(self.times, [march.time])
             march.frames[march.time] = march.frame_at(march.trail.values[-1])
         self.snapshots = snapshot_times(

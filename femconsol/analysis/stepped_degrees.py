@@ -45,6 +45,7 @@ class Degrees:
         self._reach = np.abs(record.rows[:, :GAUGES]).max(axis=0) + np.abs(undrained)
         flows = not all(layer.drained for layer in problem.model.case.layers)
         self._to_do = (final - undrained) * (settled and flows)
+        self._to_do[np.abs(self._to_do) < 0.1 * problem.model.case.analysis.tolerance * self._reach] = 0
         creeps = problem.skeleton.creeps
         if creeps:
             end = self.last_beyond(_END_OF_PRIMARY, "degree_by_pore_pressure")

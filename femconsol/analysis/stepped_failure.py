@@ -34,7 +34,7 @@ def _where(problem: Consolidation, badness: Array) -> str:
     if model.domain is None:
         place = f"[{', '.join(f'{value / units.sizes[0]:.4g}' for value in position)}] {units.length}"
     else:
-        named = [*zip("xy", position[:-1], strict=False), ("depth", -position[-1])]
+        named = [*zip("xy", position[:-1], strict=False), ("depth", 0.0 - position[-1])]
         place = ", ".join(f"{key} = {value / units.sizes[0]:.3g} {units.length}" for key, value in named)
     return f"in layer {name}, near {place}"
 

@@ -122,15 +122,16 @@ class March:
         problem, gauges = self.problem, self._gauges
         strain, owned = problem.points.strain_of(values), values[: problem.layout.owned]
         frame = frame_of(problem, values, strain)
+        readings = gauges.points.gathered(self.sampler.read(frame).T)
         totals = [
             problem.stretch.start,
             clock,
             problem.unpacked(values).expelled[0],
             total(problem.layout.comm, problem.volume_lost(frame.unknowns, strain)),
             gauges.mean_pressure(owned),
-            gauges.settlements(owned)[-1],
+            gauges.whole_settlement(owned, -readings[self.sampler.settlement_column]),
         ]
-        return np.append(totals, gauges.points.gathered(self.sampler.read(frame).T).T), frame
+        return np.append(totals, readings.T), frame
 
 
 def _onset(problem: Consolidation, scales: TimeScales) -> float:

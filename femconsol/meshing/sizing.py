@@ -132,7 +132,7 @@ class Sizing:
             # Stiffness follows the stress at rest, which has a kink at the water table and is least on top.
             marks += [
                 Mark(-case.ground.water_table),
-                Mark(0.0, below=self.corner_cell(case.layers[0].thickness or 0) / 2),
+                Mark(0.0, below=0.1 * (case.layers[0].thickness or 0) * self.shrink**2),
             ]
         return [mark for mark in marks if -self.domain.depth <= mark.position <= 0]
 

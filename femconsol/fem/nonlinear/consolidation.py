@@ -99,7 +99,7 @@ class Consolidation:
         return float(self.balance.content(strain, rise).sum() + self._drained @ strain[:, :3].sum(axis=1))
 
     def error(self, change: Vector, values: Vector) -> float:
-        return self.yardstick.size(change, self._scales)[0] / self.allowed
+        return self.yardstick.size(change, self._scales)[0] / (self.allowed * self._lenience)
 
     def solve(self, time: float, past: Vector, dt: float, guess: Vector) -> Vector:
         before, unknowns = self.unpacked(past), guess[: self.layout.size]
@@ -111,6 +111,9 @@ class Consolidation:
         elif self.stretch.kind == "onset":
             left = (self.stretch.length - time) / (self.stretch.length - time + dt)
             prescribed += left * self._outlets * (owned - prescribed)
+        # Steps far shorter than a smooth solution needs are chasing single points as they yield. The errors
+        # of such kinks do not add up, so each may be larger.
+        self._lenience = min(max(self.allowed ** (2 / 3) * (time / dt) ** 2, 1.0), 5.0)
         self._scales = self.yardstick.scales(unknowns)
         stale = self._factored_dt
         refactor = not self._reuses or stale is None or not stale / 1.5 <= self._dt <= stale * 1.5

@@ -3,6 +3,7 @@
 Tabulating these once turns assembly into batched products of small matrices, with no form to compile.
 """
 
+from itertools import pairwise
 from typing import Any
 
 import basix
@@ -14,6 +15,13 @@ from femconsol.solvers.blocks import Vector
 from femconsol.timing import timed
 
 
+def _quadrature(model: Discretisation) -> tuple[Vector, Vector]:
+    if model.kinematics.dimension == 1 and model.degree == 2:
+        return np.array([[0.0], [1.0]]), np.full(2, 0.5)
+    local, weights = basix.make_quadrature(model.mesh.basix_cell(), model.quadrature_degree)
+    return local, weights
+
+
 class IntegrationPoints:
     """Points run cell by cell, and cells layer by layer, so that each law gets one slice."""
 
@@ -23,11 +31,11 @@ class IntegrationPoints:
         layers = model.tagged.cell_layers[: model.cell_count]
         self.cells = np.argsort(layers, kind="stable")
         self.layout = Layout(model, self.cells)
-        self.local, self.rule = basix.make_quadrature(model.mesh.basix_cell(), model.quadrature_degree)
+        self.local, self.rule = _quadrature(model)
         self.shape = len(self.cells), len(self.rule)
         self.count = len(self.cells) * len(self.rule)
         ends = len(self.rule) * np.searchsorted(layers[self.cells], np.arange(len(model.case.layers) + 1))
-        self.of_layer = [slice(*pair) for pair in zip(ends[:-1], ends[1:], strict=True)]
+        self.of_layer = [slice(*pair) for pair in pairwise(ends)]
 
         shapes = self._tabulated(model.mesh.ufl_domain().ufl_coordinate_element())
         corners = geometry.x[geometry.dofmaps[0][self.cells], : geometry.dim]

@@ -20,6 +20,8 @@ class Layout:
         numbers = [self._starts[self.comm.rank].sum() + np.arange(model.size)]
         self.cell_unknowns: list[NDArray[Any]] = []
         """For each field, the local numbers in each of `cells`."""
+        self.of_field: list[NDArray[Any]] = []
+        """For each field, the local numbers in the order of its DOLFINx functions."""
         for field, space in enumerate((model.displacement_space, model.pressure_space)):
             nodes, width = space.dofmap.index_map, space.dofmap.index_map_bs
             ghosts = self.global_numbers(field, (nodes.ghosts[:, None] * width + np.arange(width)).ravel())
@@ -27,6 +29,7 @@ class Layout:
             local = np.append(own, sum(map(len, numbers)) + np.arange(len(ghosts)))
             listed = space.dofmap.list[cells]
             self.cell_unknowns.append(local.reshape(-1, width)[listed].reshape(-1, listed.shape[1] * width))
+            self.of_field.append(local)
             numbers.append(ghosts)
         self.numbers = np.concatenate(numbers).astype(PETSc.IntType)
         """The global number of each local unknown."""
@@ -60,7 +63,7 @@ class Layout:
         self._exchange.ghostUpdate(PETSc.InsertMode.ADD, PETSc.ScatterMode.REVERSE)
         return np.array(self._exchange.array_r)
 
-    def from_ranks(self, *numbers: float) -> Vector:
+    def from_ranks(self, *numbers: Any) -> Vector:
         """(ranks, numbers), from which every rank can draw the same conclusion to the last bit."""
         own = np.array(numbers, float)
         if self.comm.size == 1:

@@ -46,7 +46,7 @@ class Sampler:
 
     def read(self, frame: Frame) -> Vector:
         """(points, columns)."""
-        fields = self._points.primary(frame.unknowns[: self._problem.layout.owned])
+        fields = self._points.between(*(frame.unknowns[numbers] for numbers in self._problem.layout.of_field))
         return np.column_stack([*fields, self._interpolated(frame.table)])
 
     def quantities(self, readings: Vector, times: Vector) -> Quantities:
