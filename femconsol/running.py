@@ -15,7 +15,7 @@ from femconsol.results.checkpoint_files import remove_checkpoints
 from femconsol.timing import stopwatch, timed
 
 if TYPE_CHECKING:
-    from femconsol.analysis.refining import Outcome
+    from femconsol.analysis.estimating import Outcome
     from femconsol.fem.operators import WeakForms
 
 

@@ -4,11 +4,12 @@ from typing import Any
 
 from mpi4py import MPI
 
+from femconsol.analysis.estimating import Outcome
 from femconsol.analysis.levels import Rung, fixed_rung, usual_rung
 from femconsol.analysis.modelling import Modeller
-from femconsol.analysis.refining import Outcome, refined
+from femconsol.analysis.refining import refined
 from femconsol.analysis.reporting import result_of
-from femconsol.analysis.sections import line_positions, mesh_faces
+from femconsol.analysis.sections import line_positions, mesh_sketch
 from femconsol.analysis.solution import Array, Controls
 from femconsol.case import Case
 from femconsol.errors import AnalysisError
@@ -29,14 +30,14 @@ def analyse(case: Case, comm: Any, controls: Controls, mesh: TaggedMesh | None =
     return refined(modeller, controls)
 
 
-def check(case: Case, comm: Any) -> tuple[int, Array, dict[str, Array]]:
-    """Find the faults that show only on a mesh. Returns unknowns, mesh faces and probes, in the case's units."""
+def check(case: Case, comm: Any) -> tuple[int, dict[str, Any], dict[str, Array]]:
+    """Find the faults that show only on a mesh. Returns unknowns, mesh sketch and probes, in the case's units."""
     model = Modeller(case, comm).model(fixed_rung(case) or usual_rung(case))
     patterns_of(model, supports_of(model), drainage_of(model))
     probes, length = probe_positions(model), case.result_units.sizes[0]
     Gauges(model, probes)
     line_positions(model)
-    return model.unknowns, mesh_faces(model) / length, {name: at / length for name, at in probes.items()}
+    return model.unknowns, mesh_sketch(model), {name: at / length for name, at in probes.items()}
 
 
 def solve(case: Case, comm: Any = None, *, lines: bool = False) -> Result:

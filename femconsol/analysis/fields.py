@@ -5,7 +5,7 @@ from pathlib import Path
 import basix
 import numpy as np
 
-from femconsol.analysis.refining import Outcome
+from femconsol.analysis.estimating import Outcome
 from femconsol.fem.points import Points
 from femconsol.meshing.ground_mesh import GroundMesh
 from femconsol.meshing.subdividing import subdivide

@@ -1,35 +1,15 @@
 """Error control: solve on finer and finer rungs until two in a row agree within the tolerance."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
 
+from femconsol.analysis.estimating import Outcome, compare
 from femconsol.analysis.levels import Rung, companions, fixed_rung, ladder
 from femconsol.analysis.modelling import Modeller
-from femconsol.analysis.solution import Array, Controls, Solution
+from femconsol.analysis.solution import Controls, Solution
 from femconsol.case.time_scales import requested_times, time_scales
 from femconsol.fem.capacity import fits
 from femconsol.fem.discretisation import Discretisation
 from femconsol.fem.gauges import Gauges, probe_positions
-
-
-@dataclass
-class Outcome:
-    model: Discretisation
-    rung: Rung
-    solution: Solution
-    probes: dict[str, Array]
-    errors: dict[str, float] = field(default_factory=dict)
-    """Estimated error of settlement and of pore pressure; empty where there was nothing to compare with."""
-    worst: str = ""
-    """Where and when the estimate is largest."""
-    stopped_by: str = ""
-    """What ended the refinement, if not success."""
-    trail: list[dict[str, float | None]] = field(default_factory=list)
-
-    @property
-    def estimate(self) -> float | None:
-        return max(self.errors.values()) if self.errors else None
 
 
 def _solve(
@@ -65,43 +45,6 @@ def _solve(
     return Outcome(model, rung, solution, probes, trail=[*(before.trail if before else []), step])
 
 
-def _compare(outcome: Outcome, other: Outcome, safety: float = 1.0) -> None:
-    """Set the estimate of `outcome` from its difference to another solution."""
-    case, solutions = outcome.model.case, (outcome.solution, other.solution)
-    times, *rows = np.intersect1d(solutions[0].times, solutions[1].times, return_indices=True)
-    if len(times) == 0:
-        return
-    count, gaps = len(outcome.probes), {}
-    for name, whole in (("settlement", "settlement"), ("excess_pore_pressure", "mean_excess_pore_pressure")):
-        own, theirs = (
-            np.column_stack([s.probes[name][:, :count], s.totals[whole]])[at]
-            for s, at in zip(solutions, rows, strict=True)
-        )
-        if name == "settlement":
-            # Before water has left, a column has not settled at all: zero is no scale for an error.
-            final = abs(outcome.solution.figures["final_settlement"] or 0)
-            scale = max(
-                np.abs(own).max(), 1e-3 * final, 1e-12 * np.ptp([outcome.model.lower, outcome.model.upper])
-            )
-        else:
-            loads = [history.peak for history in case.stress_histories]
-            moved = len(case.histories) > len(loads) or not loads
-            stresses = [own, outcome.solution.probes["total_stress_change_zz"]] if moved else []
-            scale = max([*loads, *(np.abs(stress).max() for stress in stresses)], default=0) or 1.0
-        gaps[name] = np.nan_to_num(np.abs(own - theirs) / scale, nan=np.inf)
-    outcome.errors = {
-        name: safety * float(gap.max()) + outcome.solution.time_error for name, gap in gaps.items()
-    }
-    name = max(gaps, key=outcome.errors.__getitem__)
-    row, column = np.unravel_index(gaps[name].argmax(), gaps[name].shape)
-    place, units = (
-        [*(f"at probe '{probe}'" for probe in outcome.probes), "of the whole model"][column],
-        case.result_units,
-    )
-    outcome.worst = f"{name.replace('_', ' ')} {place} at {times[row] / units.sizes[2]:.4g} {units.time}"
-    outcome.trail[-1]["change"] = float(gaps[name].max())
-
-
 def _obstacle(modeller: Modeller, rung: Rung, unknowns: float) -> str:
     limit = modeller.case.analysis.max_unknowns
     if not modeller.can_build(rung):
@@ -125,7 +68,7 @@ def _at_fixed_rung(modeller: Modeller, rung: Rung, controls: Controls) -> Outcom
         else:
             companion = _solve(modeller, other, modeller.model(other), outcome, controls, rough=True)
             outcome.trail = companion.trail[::-1]
-            _compare(outcome, companion, safety=2.0 if finer else 1.0)
+            compare(outcome, companion, safety=2.0 if finer else 1.0)
     return outcome
 
 
@@ -148,11 +91,11 @@ def refined(modeller: Modeller, controls: Controls) -> Outcome:
         if outcome.stopped_by:
             return outcome
         before, outcome = outcome, _solve(modeller, rung, model, outcome, controls, rough=False)
-        _compare(outcome, before, rung.safety)
+        compare(outcome, before, rung.safety)
         change, earlier = outcome.trail[-1]["change"], before.trail[-1]["change"]
         if change and earlier and change > earlier / 2:
             # What is left of a series that shrinks slowly is more than its last term.
-            _compare(outcome, before, safety=min(change / max(earlier - change, 1e-300), 3))
+            compare(outcome, before, safety=min(change / max(earlier - change, 1e-300), 3))
         if outcome.solution.failure and before.solution.failure:
             outcome.stopped_by = "the analysis failed on two meshes in a row"
             return outcome

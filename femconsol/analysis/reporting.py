@@ -8,7 +8,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from femconsol import __version__, units
-from femconsol.analysis.refining import Outcome
+from femconsol.analysis.estimating import Outcome
 from femconsol.analysis.sections import lines_of, section_of
 from femconsol.case.resolving import resolved
 from femconsol.errors import InputError

@@ -1,9 +1,11 @@
 """Samples along lines and over a vertical section, small enough for one rank to hold."""
 
+from typing import Any
+
 import basix
 import numpy as np
 
-from femconsol.analysis.refining import Outcome
+from femconsol.analysis.estimating import Outcome
 from femconsol.analysis.solution import Array, snapshot_times
 from femconsol.case.domain import local_loads
 from femconsol.fem.discretisation import Discretisation
@@ -89,18 +91,27 @@ def lines_of(outcome: Outcome) -> dict[str, LineResult]:
     return found
 
 
-def mesh_faces(model: Discretisation) -> Array:
-    """Corners of the cells, or in 3-D of the outer facets; none if they are too many to draw."""
-    geometry = model.mesh.geometry
-    if geometry.dim == 3:
-        corners = Facets.outer(model).corners
-    else:
+def mesh_sketch(model: Discretisation) -> dict[str, Any]:
+    """The mesh as a `Section` holds it, in the case's units; empty if the faces are too many to draw."""
+    geometry, outer = model.mesh.geometry, Facets.outer(model)
+    cells, faces = outer.cells, outer.corners
+    if geometry.dim < 3:
+        cells = np.arange(model.cell_count, dtype=np.int32)
         count = len(basix.geometry(model.mesh.basix_cell()))
-        corners = geometry.x[geometry.dofmaps[0][: model.cell_count, :count], : geometry.dim]
-    corners = corners[:, [0, 1, 3, 2]] if corners.shape[1] == 4 else corners
-    return np.concatenate(
-        model.comm.allgather(corners[: None if model.comm.allreduce(len(corners)) <= _MOST_FACES else 0])
-    )
+        faces = geometry.x[geometry.dofmaps[0][cells, :count], : geometry.dim]
+    names = list(model.tagged.boundaries) if model.domain is None else []
+    groups = [Facets.named(model, name).corners for name in names]
+    sketch = {
+        "mesh_faces": faces,
+        "face_layers": model.tagged.cell_layers[cells],
+        "boundary_facets": np.concatenate([outer.corners[:0], *groups]),
+        "boundary_names": np.repeat(np.array(names, str), np.array(list(map(len, groups)), int)),
+    }
+    for key in ("mesh_faces", "boundary_facets"):
+        corners = sketch[key] / model.case.result_units.sizes[0]
+        sketch[key] = corners[:, [0, 1, 3, 2]] if corners.shape[1] == 4 else corners
+    kept = None if model.comm.allreduce(len(faces)) <= _MOST_FACES else 0
+    return {key: np.concatenate(model.comm.allgather(part[:kept])) for key, part in sketch.items()}
 
 
 def section_of(outcome: Outcome) -> Section:
@@ -120,5 +131,5 @@ def section_of(outcome: Outcome) -> Section:
         axes[-1] / length,
         pressure,
         settlement,
-        mesh_faces(model) / length,
+        **mesh_sketch(model),
     )

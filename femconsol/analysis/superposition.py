@@ -158,6 +158,7 @@ class Superposition:
         pressure_scale = (
             min(model.comm.allreduce(reach.max(initial=0), MPI.MAX), max(loads, default=np.inf)) or 1.0
         )
+        least = 1e-2 * model.largest_displacement(lanczos.basis[0])
         before = np.zeros((len(lags), 0))
         while not lanczos.exhausted:
             for _ in range(3):
@@ -169,7 +170,7 @@ class Superposition:
             reached = np.abs(weights @ table + response.readings[PRESCRIBED][SETTLEMENTS]).max()
             change = max(
                 model.comm.allreduce(pressures.max(initial=0), MPI.MAX) / pressure_scale,
-                np.abs(step @ table).max() / (reached or 1.0),
+                np.abs(step @ table).max() / (max(reached, least) or 1.0),
             )
             if not lanczos.exhausted and (change <= allowed or len(readings) > _MOST_VECTORS):
                 self.time_error = max(self.time_error, change * variation)

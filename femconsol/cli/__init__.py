@@ -18,6 +18,7 @@ COMMANDS = {
     "new": "Write a commented starting case.",
     "check": "Validate a case and draw it, without solving.",
     "mesh": "Write the mesh of a case.",
+    "plot": "Save the plots of a run as PNG or SVG.",
     "compare": "Set the shortcuts of practice beside the coupled answer.",
     "sweep": "Run a case over lists of values.",
     "verify": "Check this installation against the classical solutions.",

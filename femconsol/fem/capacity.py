@@ -1,5 +1,6 @@
 """How large a model will be, and whether it fits in the memory."""
 
+import math
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ _NODES_A_CELL = {
     "tetrahedron": 1 / 5.6,
     "hexahedron": 1,
 }
+_SHARE_OF_NEIGHBOURS = {"triangle": 0.7, "tetrahedron": 0.42}
 
 
 class Size(NamedTuple):
@@ -32,7 +34,15 @@ class Size(NamedTuple):
         return components * nodes[0] + nodes[1]
 
     def bytes_needed(self, direct: bool) -> float:
-        return self.unknowns * 5000
+        """Fitted to the peak memory of runs from 10,000 to 1,000,000 unknowns, and rounded up."""
+        dimension, unknowns = self.case.geometry.dimension, self.unknowns
+        components = 1 if self.case.vertical_strain_only else dimension
+        row = components * (self.degree + 2) ** dimension * _SHARE_OF_NEIGHBOURS.get(self.cell_type, 1.0)
+        factor = {1: 10.0, 2: 9 * math.log2(unknowns), 3: 15 * unknowns ** (1 / 3)}[dimension]
+        stepped = 1 if self.case.is_linear else 2
+        return float(
+            unknowns * (stepped * (2000 + 40 * row) + (20 * row + 12 * stepped * factor if direct else 0))
+        )
 
 
 def free_memory(comm: Any) -> float:
@@ -50,7 +60,9 @@ def free_memory(comm: Any) -> float:
 
 
 def iterates(size: Size, comm: Any) -> bool:
-    return False
+    """Dozens of solves share each factorisation, so it is the faster way for as long as it fits easily."""
+    chosen = size.case.analysis.solver
+    return chosen == "iterative" if chosen != "auto" else size.bytes_needed(True) > 0.5 * free_memory(comm)
 
 
 def fits(size: Size, comm: Any) -> bool:

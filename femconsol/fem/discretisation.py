@@ -7,6 +7,7 @@ import basix.ufl
 import numpy as np
 import ufl
 from dolfinx import fem, la
+from mpi4py import MPI
 from numpy.typing import ArrayLike, NDArray
 
 from femconsol.case import Case
@@ -111,6 +112,9 @@ class Discretisation:
             function.x.array[: len(values)] = values
             function.x.scatter_forward()
         return displacement, pressure
+
+    def largest_displacement(self, vector: Vector) -> float:
+        return float(self.comm.allreduce(np.abs(vector[: self.split]).max(initial=0), MPI.MAX))
 
     def joined(self, displacement: ArrayLike = 0.0, pressure: ArrayLike = 0.0) -> Vector:
         vector = np.empty(self.size)

@@ -42,6 +42,12 @@ class Section:
     settlement: Array
     mesh_faces: Array
     """(faces, corners, dimensions): the cells, or in 3-D the outer facets. Empty for a very large mesh."""
+    face_layers: NDArray[np.int32]
+    """The position of each face's layer in the case, from 0."""
+    boundary_facets: Array
+    """(facets, corners, dimensions) of the named boundaries of a user's mesh; otherwise empty."""
+    boundary_names: NDArray[np.str_]
+    """The boundary of each of those facets."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,6 +101,11 @@ class Result:
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_functions": None}
+
+    def _repr_html_(self) -> str:
+        from femconsol.report.run_page import notebook_frame
+
+        return notebook_frame(self)
 
     def __repr__(self) -> str:
         return f"<Result {self.summary['title']!r}: {len(self.times)} times, probes {list(self.summary['probes'])}>"

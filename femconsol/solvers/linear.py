@@ -8,15 +8,16 @@ from petsc4py import PETSc
 
 from femconsol.errors import AnalysisError
 from femconsol.solvers.blocks import Blocks, Vector, diagonal_of
-from femconsol.solvers.constraints import Constraints
+from femconsol.solvers.constraints import Constraints, masked
 from femconsol.solvers.direct import DirectSolver
+from femconsol.solvers.iterative import Hierarchy, IterativeSolver
 from femconsol.timing import timed
 
 
 @dataclass(frozen=True)
 class Method:
-    coarse_space: Any | None = None
-    """An `iterative.CoarseSpace` to iterate with; None factorises."""
+    hierarchy: Hierarchy | None = None
+    """The spaces to iterate with; None factorises."""
     accuracy: float = 1e-8
     """Relative residual at which an iteration stops."""
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -34,12 +35,14 @@ class LinearSolver:
         self._own = [block for block in system if block is not blocks.uu]
         self._solver: Any
         try:
-            if method.coarse_space is None:
+            if method.hierarchy is None:
                 self._solver = DirectSolver(system, diagonal, symmetric, method.options)
             else:
-                from femconsol.solvers.iterative import IterativeSolver
-
-                self._solver = IterativeSolver(system, constraints, schur, method, symmetric)
+                held = masked(schur.copy(), constraints.free_pressure, 0 * diagonal)
+                self._own.append(held)
+                self._solver = IterativeSolver(
+                    system, held, method.hierarchy, method.accuracy, symmetric, method.options
+                )
         except PETSc.Error as error:
             cure = (
                 "check analysis.petsc_options"

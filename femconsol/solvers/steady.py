@@ -25,9 +25,9 @@ def steady_pressure(conductance: Any, free: NDArray[np.bool_], prescribed: Vecto
     right.array[:] = -product(conductance, prescribed) * free * scaling
     solver = PETSc.KSP().create(matrix.comm)
     solver.setOperators(matrix)
-    solver.setType("preonly" if method.coarse_space is None else "cg")
+    solver.setType("preonly" if method.hierarchy is None else "cg")
     solver.setTolerances(rtol=1e-12, max_it=2000)
-    solver.getPC().setType("cholesky" if method.coarse_space is None else "gamg")
+    solver.getPC().setType("cholesky" if method.hierarchy is None else "gamg")
     solver.getPC().setFactorSolverType("mumps")
     solver.solve(right, solution)
     pressure, reason = prescribed + solution.array * scaling * free, solver.getConvergedReason()
