@@ -22,7 +22,7 @@ class TextTable(NamedTuple):
 
 
 class Chapter(NamedTuple):
-    """Its parts are tables, matplotlib figures and paragraphs. Neighbouring figures stand side by side."""
+    """Its parts are tables, matplotlib figures and paragraphs. Neighbours that are narrow stand side by side."""
 
     heading: str
     parts: "Sequence[TextTable | Figure | str]"
@@ -51,7 +51,11 @@ def _image(figure: "Figure") -> dict[str, Any]:
 def _part(part: Any) -> dict[str, Any]:
     if isinstance(part, str):
         return {"markup" if isinstance(part, Markup) else "text": part}
-    return {"table": part} if isinstance(part, tuple) else _image(part)
+    if not isinstance(part, tuple):
+        return _image(part)
+    table = TextTable(*part)
+    letters = sum(max(map(len, column)) + 3 for column in zip(table.headings, *table.rows, strict=False))
+    return {"table": table, "narrow": letters < 70}
 
 
 def page(

@@ -7,10 +7,19 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 COLOURS = ["#1f6fb2", "#d9622b", "#2a9d6f", "#b0478f", "#c99a06", "#56a8dc", "#7a5c3e", "#6b6fd6"]
 INK = "#22303c"
+MARK = "femconsol report"
+"""Near the start of every page and picture, so that a later run knows it for one that it may replace."""
+
+
+class Plot(Figure):
+    """A figure that shows itself in Jupyter, which otherwise needs pyplot for that."""
+
+    def _repr_png_(self) -> bytes:
+        return picture(self, "png", dpi=100)
 
 
 def literal(text: str, longest: int = 80) -> str:
@@ -35,15 +44,42 @@ def panels(
     columns: int = 1, rows: int = 1, size: tuple[float, float] = (5.2, 3.6)
 ) -> tuple[Figure, list[Axes]]:
     """A figure and its axes, row by row; `size` is that of one panel, in inches."""
-    figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+    figure = Plot(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
     return figure, [styled(axes) for axes in np.ravel(figure.subplots(rows, columns))]
+
+
+def graph(right: float = 0.97) -> tuple[Figure, Axes]:
+    """One panel with fixed margins, which draws in half the time that a measured layout takes."""
+    figure = Plot(figsize=(5.2, 3.6))
+    axes = styled(figure.add_axes((0.16, 0.14, right - 0.16, 0.77)))
+    axes.ticklabel_format(scilimits=(-3, 6))
+    axes.locator_params(nbins=6)
+    return figure, axes
+
+
+def titled(axes: Axes, title: str, across: str, upward: str) -> None:
+    # A title at a stated height spares matplotlib a second layout of the ticks.
+    axes.set_title(title, fontsize=11, y=1.0)
+    axes.set(xlabel=across, ylabel=upward)
+
+
+def legend(axes: Axes) -> None:
+    handles, labels = axes.get_legend_handles_labels()
+    axes.legend(handles[:12], labels[:12], fontsize=8, edgecolor="none", ncols=1 + (len(labels) > 6))
+
+
+def plain_ticks(low: float, high: float) -> list[float]:
+    """Round values within a range."""
+    ticks, slack = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high), 1e-9 * (high - low)
+    return [float(tick) + 0.0 for tick in ticks if low - slack <= tick <= high + slack]
 
 
 def log_x(axes: Axes) -> None:
     """A logarithmic axis with plain numbers. Call it once the curves are drawn."""
     axes.set_xscale("log")
     low, high = axes.dataLim.intervalx
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,), numticks=9))
+    steps = (1, 2, 3, 5, 7) if high < 15 * low else (1, 2, 5) if high < 300 * low else (1,)
+    axes.xaxis.set_major_locator(MaxNLocator(5) if high < 3 * low else LogLocator(subs=steps, numticks=9))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.xaxis.set_minor_locator(NullLocator())
 
@@ -56,5 +92,10 @@ def picture(figure: Figure, kind: str, dpi: int = 150) -> bytes:
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure.savefig(content, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None)
+        figure.savefig(
+            content,
+            format=kind,
+            dpi=dpi,
+            metadata={"Creator": MARK, "Date": None} if kind == "svg" else {"Software": MARK},
+        )
     return content.getvalue()

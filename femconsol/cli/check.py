@@ -1,0 +1,75 @@
+"""femconsol check"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from femconsol.case import Case, load_case
+from femconsol.cli.columns import print_table
+from femconsol.errors import InputError
+from femconsol.parallel import on_root
+from femconsol.report.case_page import case_page, case_tables
+from femconsol.report.scene import Scene
+from femconsol.report.wording import analysis_words, measure, percent
+from femconsol.units import TIME
+
+app = typer.Typer(add_completion=False)
+
+
+def _outputs(case: Case) -> str:
+    if not (times := case.output.times):
+        return "chosen to cover the whole consolidation"
+    return f"{len(times)}, from {measure(case, times[0], TIME)} to {measure(case, times[-1], TIME)}"
+
+
+def _describe(scene: Scene, unknowns: int) -> None:
+    case = scene.case
+    for table in case_tables(scene):
+        print_table(table)
+    print(f"analysis      {analysis_words(case)}; tolerance {percent(case.analysis.tolerance)}")
+    print(f"output times  {_outputs(case)}")
+    print(f"size          about {unknowns:,} unknowns, before any further refinement")
+    if not case.histories and case.is_linear:
+        print("warning: nothing loads the ground, so nothing will happen; add a [[loads]] table")
+
+
+def _draw(scene: Scene, title: str, unknowns: int, path: Path) -> None:
+    from femconsol.report.mesh_drawing import drawings
+    from femconsol.report.saving import save_figures, save_files
+
+    if path.suffix.lower() == ".html":
+        save_files({path: case_page(scene, title, unknowns).encode()})
+    elif model := drawings(scene).get("model"):
+        (path,) = save_figures({path.stem: model}, path.parent, path.suffix)
+    else:
+        path = "none: the mesh is too large to draw"  # type: ignore[assignment]
+    print(f"drawing       {path}")
+
+
+@app.command()
+def check(
+    case: Annotated[Path, typer.Argument(help="The case file.")],
+    out: Annotated[
+        Path | None, typer.Option(help="The drawing: .html, .png or .svg. Default: CASE_check.html, here.")
+    ] = None,
+    draw: Annotated[bool, typer.Option(help="Write the drawing.")] = True,
+) -> None:
+    """Validate a case, also against its mesh; say what was understood, and draw it. Nothing is solved."""
+    path = out or Path(f"{case.stem}_check.html")
+    if path.suffix.lower() not in (".html", ".png", ".svg"):
+        raise InputError(f"--out {path}: the name should end in .html, .png or .svg")
+    from mpi4py import MPI
+
+    def work() -> None:
+        described = load_case(case)
+        from femconsol.analysis import driver
+
+        unknowns, sketch, probes = driver.check(described, MPI.COMM_SELF)
+        scene = Scene(described, probes, **sketch)
+        print(f"{case}: valid\n")
+        _describe(scene, unknowns)
+        if draw:
+            _draw(scene, described.title or case.name, unknowns, path)
+
+    on_root(MPI.COMM_WORLD, work)

@@ -1,0 +1,106 @@
+"""A case as femconsol understands it: tables for the terminal and for pages, and the page of `femconsol check`."""
+
+from markupsafe import Markup
+
+from femconsol import units
+from femconsol.case import Case
+from femconsol.case.boundary import Condition
+from femconsol.case.time_scales import time_scales
+from femconsol.lab.case_text import FIRST_WORDS, case_text
+from femconsol.report.page import Chapter, TextTable, page
+from femconsol.report.scene import Scene
+from femconsol.report.wording import (
+    analysis_words,
+    condition_words,
+    history_words,
+    layer_name,
+    measure,
+    number,
+)
+
+
+def _pair(horizontal: float, vertical: float) -> str:
+    return ", ".join(dict.fromkeys(number(value, digits=3) for value in (horizontal, vertical)))
+
+
+def _layers(scene: Scene) -> TextTable:
+    case, rows = scene.case, []
+    # The size of the mesh only enters the rough values for nonlinear layers, which are not shown.
+    coefficients = time_scales(case, 1.0 if case.has_own_mesh else None).diffusivities
+    for index, (layer, (across, down)) in enumerate(zip(case.layers, coefficients, strict=True)):
+        depths = () if case.has_own_mesh else scene.domain.interfaces[index : index + 2]
+        place = layer.region or " to ".join(number(depth / scene.metres) for depth in depths)
+        flow = layer.permeability
+        flows = _pair(flow.horizontal, flow.vertical) if flow and not layer.drained else "free-draining"
+        known = layer.is_linear and not layer.drained
+        coefficient = _pair(across * units.YEAR, down * units.YEAR) if known else "–"
+        rows.append([layer_name(case, index), place, layer.model, flows, coefficient])
+    headings = [
+        "layer",
+        "region" if case.has_own_mesh else scene.label("depth"),
+        "model",
+        "k [m/s]",
+        "cv [m²/year]",
+    ]
+    notes = ["Of two values the first is horizontal."] * any(", " in row[3] for row in rows)
+    return TextTable("Layers", headings, rows, notes)
+
+
+def _loads(case: Case) -> TextTable:
+    rows = []
+    for load in case.loads:
+        sizes = ("width", "length", "crest_width", "radius", "x", "y")
+        shape = [f"{key} {measure(case, getattr(load, key))}" for key in sizes if getattr(load, key)]
+        size = history_words(case, load.history, units.STRESS if load.pressure else units.LENGTH)
+        span = dict.fromkeys(measure(case, load.history.times[end], units.TIME) for end in (0, -1))
+        kind = ", ".join([load.type, *["rigid plate"] * load.is_plate, *shape])
+        rows.append([kind, load.on, size, " to ".join(span)])
+    return TextTable("Loads", ["load", "on", "size", "applied at"], rows, [])
+
+
+def _boundaries(scene: Scene) -> TextTable:
+    case = scene.case
+    conditions = case.conditions | {
+        name: Condition()
+        for name in dict.fromkeys(scene.boundary_names.tolist())
+        if name not in case.conditions
+    }
+    notes = []
+    if not case.has_own_mesh and scene.domain.upper:
+        ends = (
+            f"{axis} = ±{measure(case, end)}" for axis, end in zip("xy", scene.domain.upper, strict=False)
+        )
+        rim = f"radius {measure(case, scene.domain.upper[0])}"
+        notes.append(f"The side is at {rim if scene.domain.revolved else ' and '.join(ends)}.")
+    if drain := case.drain:
+        radii = f"{measure(case, drain.well_radius)} and serves a cell of radius {measure(case, drain.cell_radius)}"
+        notes.append(f"A drain has radius {radii}.")
+    rows = [[name, condition_words(case, condition)] for name, condition in conditions.items()]
+    return TextTable("Boundaries", ["boundary", "conditions"], rows, notes)
+
+
+def _probes(scene: Scene) -> TextTable:
+    own, dimension = scene.case.has_own_mesh, scene.case.geometry.dimension
+    axes = [*"xy"[: dimension - 1], "height" if own else "depth"]
+    rows = [[name, *map(number, [*at[:-1], at[-1] if own else -at[-1]])] for name, at in scene.probes.items()]
+    return TextTable("Probes", ["probe", *map(scene.label, axes)], rows, [])
+
+
+def case_tables(scene: Scene) -> list[TextTable]:
+    tables = [_layers(scene), _loads(scene.case), _boundaries(scene), _probes(scene)]
+    return [table for table in tables if table.rows]
+
+
+def listing(case: Case) -> Markup:
+    return Markup("<pre>{}</pre>").format(case_text(case).removeprefix(FIRST_WORDS).strip())
+
+
+def case_page(scene: Scene, title: str, unknowns: int) -> str:
+    from femconsol.report.history_plots import loading
+    from femconsol.report.mesh_drawing import drawings
+
+    figures = list((drawings(scene) | loading(scene.case)).values())
+    chapters = [Chapter("Model", figures), Chapter("Inputs", [*case_tables(scene), listing(scene.case)])]
+    return page(
+        title, chapters, subtitle=f"Not solved yet: {analysis_words(scene.case)}, about {unknowns:,} unknowns"
+    )

@@ -1,0 +1,85 @@
+"""What the drawings of a model are made from, before a run or after it. Lengths are in the case's unit."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from femconsol.case import Case, DrainZone, Load
+from femconsol.case.domain import Domain, domain_of, local_loads
+from femconsol.errors import InputError
+from femconsol.results.result import Array, Result
+
+SKETCH = ("mesh_faces", "face_layers", "boundary_facets", "boundary_names")
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """The arrays are those of a `Section`, and are empty where the mesh is not known."""
+
+    case: Case
+    probes: dict[str, Array]
+    mesh_faces: Array
+    face_layers: NDArray[Any]
+    boundary_facets: Array
+    boundary_names: NDArray[Any]
+
+    @classmethod
+    def of(cls, result: Result) -> "Scene | None":
+        """None for a result whose soil model is not installed here."""
+        try:
+            case = result.case
+        except InputError:
+            return None
+        probes = {name: np.array(at) for name, at in result.summary["probes"].items()}
+        return cls(case, probes, *(getattr(result.section, name, np.zeros(0)) for name in SKETCH))
+
+    @cached_property
+    def metres(self) -> float:
+        """In one unit of length."""
+        return self.case.result_units.sizes[0]
+
+    @cached_property
+    def domain(self) -> Domain:
+        """In SI, and only for a case of layers by thickness."""
+        return domain_of(self.case)
+
+    def label(self, word: str) -> str:
+        return f"{word} [{self.case.result_units.length}]"
+
+    @property
+    def across(self) -> str:
+        return self.label("Radius" if self.case.geometry.revolved else "x")
+
+    def reach(self, axis: int) -> float:
+        """How far from the centre line there is anything to see."""
+        zone = self.case.drain.zone if self.case.drain else None
+        shapes: list[Load | DrainZone] = [*local_loads(self.case), *([zone] if zone else [])]
+        edges = [abs(shape.centre[axis]) + shape.half_sizes[axis] for shape in shapes]
+        edges = [edge for edge in edges if np.isfinite(edge)]
+        edges += [abs(at[axis]) * self.metres for at in self.probes.values() if edges]
+        end = self.domain.upper[axis]
+        near = max(edges) + max(0.8 * self.domain.depth, 0.3 * max(edges)) if edges else end
+        return float(near if 1.3 * near < end else end) / self.metres
+
+
+def outlines(faces: Array) -> list[Array]:
+    """The closed loops that bound plane faces: anticlockwise round the body, clockwise round its holes."""
+    points, corners = np.unique(faces[..., 0] + 1j * faces[..., 1], return_inverse=True)
+    corners = corners.reshape(faces.shape[:2])
+    areas = (points[corners].conj() * points[np.roll(corners, -1, axis=1)]).imag.sum(axis=1)
+    corners[areas < 0] = corners[areas < 0, ::-1]
+    edges = set(zip(corners.ravel().tolist(), np.roll(corners, -1, axis=1).ravel().tolist(), strict=True))
+    onward: dict[int, list[int]] = {}
+    for start, end in sorted(edges - {edge[::-1] for edge in edges}):
+        onward.setdefault(start, []).append(end)
+    loops = []
+    for start, ends in onward.items():
+        while ends:
+            loop = [start]
+            while onward.get(loop[-1]):
+                loop.append(onward[loop[-1]].pop())
+            loops.append(np.column_stack([points[loop].real, points[loop].imag]))
+    return loops
