@@ -61,9 +61,10 @@ def _probe_plot(comparison: Comparison) -> Figure:
     figure, grid = panels(len(_AT_A_PROBE), len(probes), (3.7, 3.1))
     places = [(probe, *quantity) for probe in probes for quantity in _AT_A_PROBE.items()]
     for axes, (probe, quantity, title) in zip(grid, places, strict=True):
-        titled(axes, title, "", f"Change at {literal(probe, 20)} [{comparison.units['stress']}]")
+        titled(axes, title, "", f"Change at ‘{literal(probe, 20)}’ [{comparison.units['stress']}]")
         curves = {theory: (result.times, result[f"{probe}.{quantity}"]) for theory, result in results.items()}
         _draw(axes, comparison, curves)
+        axes.set_xticks(axes.get_xticks()[:: 1 + len(axes.get_xticks()) // 7])
         # With zero in view, a stress that stays constant is not blown up into its rounding noise.
         axes.update_datalim([(0, 0)], updatex=False)
         axes.autoscale_view(scalex=False)
