@@ -8,7 +8,7 @@ import typer
 from femconsol.case import Case, load_case
 from femconsol.cli.columns import print_table
 from femconsol.errors import InputError
-from femconsol.parallel import on_root
+from femconsol.parallel import on_root, together
 from femconsol.report.case_page import case_page, case_tables
 from femconsol.report.scene import Scene
 from femconsol.report.wording import analysis_words, measure, percent
@@ -43,7 +43,8 @@ def _draw(scene: Scene, title: str, unknowns: int, path: Path) -> None:
     elif model := drawings(scene).get("model"):
         (path,) = save_figures({path.stem: model}, path.parent, path.suffix)
     else:
-        path = "none: the mesh is too large to draw"  # type: ignore[assignment]
+        print("drawing       none: the mesh is too large to draw")
+        return
     print(f"drawing       {path}")
 
 
@@ -61,15 +62,17 @@ def check(
         raise InputError(f"--out {path}: the name should end in .html, .png or .svg")
     from mpi4py import MPI
 
-    def work() -> None:
+    with together(MPI.COMM_WORLD):
         described = load_case(case)
-        from femconsol.analysis import driver
+    from femconsol.analysis import driver
 
-        unknowns, sketch, probes = driver.check(described, MPI.COMM_SELF)
+    unknowns, sketch, probes = driver.check(described, MPI.COMM_WORLD)
+
+    def show() -> None:
         scene = Scene(described, probes, **sketch)
         print(f"{case}: valid\n")
         _describe(scene, unknowns)
         if draw:
             _draw(scene, described.title or case.name, unknowns, path)
 
-    on_root(MPI.COMM_WORLD, work)
+    on_root(MPI.COMM_WORLD, show)

@@ -37,9 +37,9 @@ def _grown(values: Array) -> Array:
 
 
 def _bands(values: Array) -> tuple[Array, list[str]]:
-    """Round levels for all times. Ripples round zero do not earn a band."""
+    """Round levels, and the colours between them. Ripples round zero do not earn a band."""
     low, high = min(np.nanmin(values), 0), max(np.nanmax(values), 0)
-    slack = 0.01 * (high - low)
+    slack = 0.02 * (high - low)
     low, high = min(low + slack, 0), max(high - slack, 0)
     levels = np.asarray(MaxNLocator(14, steps=[1, 2, 5, 10]).tick_values(low, high if high > low else 1))
     middles = (levels[1:] + levels[:-1]) / 2 / np.abs(levels).max()
@@ -142,9 +142,12 @@ class Contours:
         return peak + int(np.abs(held[peak:] - 0.85 * held[peak]).argmin())
 
     def draw(self, axes: Axes, frame: int) -> None:
-        inside = 1e-6 * np.ptp(self.levels)
-        values = np.clip(self.pressure[frame][:, self.columns] + inside, self.levels[0], self.levels[-1])
-        filled = axes.contourf(self.across, self.down, values, self.levels, colors=self.colours)
+        """With a scale of its own, unless all that is left is round-off."""
+        values = self.pressure[frame][:, self.columns]
+        faded = np.nanmax(np.abs(values)) < 1e-4 * np.ptp(self.levels)
+        levels, colours = (self.levels, self.colours) if faded else _bands(values)
+        values = np.clip(values + 1e-6 * np.ptp(levels), levels[0], levels[-1])
+        filled = axes.contourf(self.across, self.down, values, levels, colors=colours)
         if self.loops:
             outline = Path.make_compound_path(*map(Path, self.loops))
             filled.set_clip_path(axes.add_patch(PathPatch(outline, fill=False, color=INK, linewidth=0.8)))
