@@ -4,6 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from femconsol.case import Case
+from femconsol.case.at_rest import has_sharp_fronts
 from femconsol.meshing.building import needs_tetrahedra
 
 
@@ -33,6 +34,9 @@ def ladder(case: Case) -> tuple[list[Rung], int]:
         # Degree 2 cannot overshoot at the sharp fronts of soft clay, and here cells cost next to nothing.
         likely = 5 + 1.7 * math.log(0.022 / max(analysis.tolerance, 1e-4))
         return _ladder([(round(max(likely, 2.4), 1) + 2.4 * n, 2) for n in (-1, 0)], 2.4), 1
+    if not case.is_linear and case.vertical_strain_only and has_sharp_fronts(case):
+        likely = round(max(5 + 1.7 * math.log(0.005 / max(analysis.tolerance, 1e-3)), 4), 1)
+        return _ladder([(likely + 2 * n, 2) for n in (-2, -1, 0)], 2), 2
     if not case.is_linear:
         return _ladder([(0, 2), (0, 3), (1.5, 3)], 1.5), 0
     if needs_tetrahedra(case):

@@ -17,7 +17,6 @@ import numpy as np
 from femconsol.analysis.solution import Array, Controls
 from femconsol.analysis.stepped_march import March
 from femconsol.errors import AnalysisError, InputError
-from femconsol.fem.nonlinear.sampling import Frame
 from femconsol.parallel import from_root, on_root, together
 from femconsol.results import checkpoint_files as files
 from femconsol.solvers.stepping import Trail

@@ -1,11 +1,14 @@
 """Degrees of consolidation, and the figures of the summary, from the record of a stepped run."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from femconsol.analysis.solution import Array, degree, first_reaching
 from femconsol.analysis.stepped_record import EXPELLED, GAUGES, LOST, MEAN_PRESSURE, SETTLEMENT, Record
 from femconsol.fem.gauges import Gauges
 from femconsol.fem.nonlinear.consolidation import Consolidation
+from femconsol.solvers.direct import SingularSystem
 from femconsol.solvers.stepping import NotConverged
 
 _END_OF_PRIMARY = 0.02
@@ -19,7 +22,7 @@ def ramp_responses(problem: Consolidation, gauges: Gauges) -> Array:
             try:
                 owned = problem.undrained_response(unit)[: problem.layout.owned]
                 row[[MEAN_PRESSURE, SETTLEMENT]] = gauges.mean_pressure(owned), gauges.settlements(owned)[-1]
-            except NotConverged:
+            except (NotConverged, SingularSystem):
                 row[:] = np.nan
     return found
 
@@ -62,10 +65,13 @@ class Degrees:
         for suffix, name in (("", "degree_by_settlement"), ("_by_pore_pressure", "degree_by_pore_pressure")):
             for percent in (50, 90):
                 self.figures[f"t{percent}{suffix}"] = first_reaching(
-                    lambda times, name=name: self.totals(times)[name],
+                    self._curve(name),
                     self._grid,
-                    percent / 100,  # type: ignore[misc]
+                    percent / 100,
                 )
+
+    def _curve(self, name: str) -> Callable[[Array], Array]:
+        return lambda times: self.totals(times)[name]
 
     def _undrained(self, times: Array) -> Array:
         found = self._record.jumps_until(times)

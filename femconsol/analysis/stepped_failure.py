@@ -5,6 +5,7 @@ import numpy as np
 from femconsol.analysis.solution import Array
 from femconsol.fem.nonlinear.consolidation import Consolidation
 from femconsol.fem.nonlinear.sampling import Frame
+from femconsol.solvers.newton_matrix import IterativeJacobian
 from femconsol.solvers.stepping import Trail
 
 
@@ -56,6 +57,9 @@ def squeezed_dry(problem: Consolidation, frame: Frame, clock: float) -> str | No
 
 def collapse(problem: Consolidation, trail: Trail) -> str:
     """The message for a solution that cannot be continued. It points at the soil that was straining fastest."""
+    analysis = problem.model.case.analysis
+    if problem.solver_fault and (isinstance(problem.jacobian, IterativeJacobian) or analysis.petsc_options):
+        return f"the analysis stops {_when(problem, trail.times[-1])}: {problem.solver_fault}"
     earlier = trail.values[-2] if len(trail.values) > 1 else problem.at_rest
     last = trail.values[-1][: problem.layout.size] - earlier[: problem.layout.size]
     badness = np.linalg.norm(problem.points.strain_of(last), axis=1)
@@ -63,6 +67,9 @@ def collapse(problem: Consolidation, trail: Trail) -> str:
         badness = -problem.skeleton.vertical_stress
     if problem.model.case.vertical_strain_only:
         cure = "it is crushed, or has lost all its effective stress: check the loads and pore pressures"
+        cure += (
+            "" if problem.points.nodal else ", or set analysis.degree = 2, which follows sharp fronts best"
+        )
     else:
         cure = "it cannot carry the load: lower the load, or apply it more slowly"
     return f"the soil fails {_when(problem, trail.times[-1])}, {_where(problem, badness)}; {cure}"

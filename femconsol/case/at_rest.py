@@ -35,3 +35,14 @@ def vertical_stress(case: "Case", depths: ArrayLike) -> NDArray[np.float64]:
     for layer, top, base in zip(case.layers, interfaces, interfaces[1:], strict=False):
         stress += weight_between(layer, case.ground, top, np.clip(depths, top, base))
     return stress
+
+
+def has_sharp_fronts(case: "Case") -> bool:
+    """Whether some clay has so little stress at rest that loading will make it many times stiffer."""
+    tops = [
+        top
+        for layer, top in zip(case.layers, domain_of(case).interfaces, strict=False)
+        if not layer.is_linear
+    ]
+    load = max((history.peak for history in case.stress_histories), default=np.inf)
+    return bool((vertical_stress(case, tops) < 0.15 * load).any())

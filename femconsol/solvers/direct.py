@@ -18,6 +18,69 @@ class SingularSystem(AnalysisError):
     """The matrix has no inverse, or the iteration did not find it."""
 
 
+class Factors:
+    """Of a matrix that is already well scaled."""
+
+    def __init__(self, matrix: Any, symmetric: bool, options: Mapping[str, Any]) -> None:
+        self._matrix, self._given, self._spare = matrix, options, 30
+        self._defaults = {
+            "ksp_type": "preonly",
+            "pc_type": "cholesky" if symmetric else "lu",
+            "pc_factor_mat_solver_type": "mumps",
+            "mat_mumps_icntl_6": 0,
+            "mat_mumps_icntl_7": 5 if matrix.size[0] > 10_000 else 2,
+            "mat_mumps_icntl_8": 0,
+            "mat_mumps_icntl_12": 1,
+            "mat_mumps_icntl_20": 0,
+            "mat_mumps_cntl_1": 1e-4,
+        }
+        self._solution, self._right = matrix.createVecs()
+        self._ksp: Any = None
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Factor the values that the matrix holds now, with the ordering found before."""
+        while status := self._status():
+            self._ksp.destroy()
+            self._ksp = None
+            if status == -13:
+                raise AnalysisError('the factorisation ran out of memory; set analysis.solver = "iterative"')
+            if status not in _SHORT_OF_WORKSPACE or self._spare > 1000:
+                raise SingularSystem(f"the equations are singular (MUMPS error {status}); check the supports")
+            self._spare *= 6
+
+    def _status(self) -> int:
+        if self._ksp is None:
+            self._ksp = PETSc.KSP().create(self._matrix.comm)
+            self._ksp.setOptionsPrefix(PREFIX)
+            self._ksp.setOperators(self._matrix)
+            with petsc_options({**self._defaults, "mat_mumps_icntl_14": self._spare, **self._given}):
+                self._ksp.setFromOptions()
+                self._ksp.setUp()
+        else:
+            self._ksp.setOperators(self._matrix)
+            self._ksp.setUp()
+        preconditioner = self._ksp.getPC()
+        if preconditioner.getType() in ("lu", "cholesky") and preconditioner.getFactorSolverType() == "mumps":
+            return min(int(preconditioner.getFactorMatrix().getMumpsInfog(1)), 0)
+        return 0
+
+    @timed("solves")
+    def solve(self, right: Vector) -> Vector:
+        self._right.array[:] = right
+        self._ksp.solve(self._right, self._solution)
+        if (reason := self._ksp.getConvergedReason()) < 0:
+            raise SingularSystem(
+                f"the linear solver failed (PETSc reason {reason}); check analysis.petsc_options"
+            )
+        return np.array(self._solution.array_r)
+
+    def close(self) -> None:
+        for part in (self._ksp, self._solution, self._right):
+            if part is not None:
+                part.destroy()
+
+
 class DirectSolver:
     iterations = 0
 
@@ -35,50 +98,11 @@ class DirectSolver:
         self._scaling = 1 / np.sqrt(np.where(pivots > 0, pivots, 1))
         scale(self._matrix, self._scaling, self._scaling)
         self._matrix.setOption(PETSc.Mat.Option.SYMMETRIC, symmetric)
-        self._solution, self._right = self._matrix.createVecs()
-        defaults = {
-            "ksp_type": "preonly",
-            "pc_type": "cholesky" if symmetric else "lu",
-            "pc_factor_mat_solver_type": "mumps",
-            "mat_mumps_icntl_6": 0,
-            "mat_mumps_icntl_7": 5 if self._matrix.size[0] > 10_000 else 2,
-            "mat_mumps_icntl_8": 0,
-            "mat_mumps_icntl_12": 1,
-            "mat_mumps_icntl_20": 0,
-            "mat_mumps_cntl_1": 1e-4,
-        }
-        for spare in (30, 200, 1000):
-            status = self._factor({**defaults, "mat_mumps_icntl_14": spare, **options})
-            if status not in _SHORT_OF_WORKSPACE:
-                break
-            self._ksp.destroy()
-        if status == -13:
-            raise AnalysisError('the factorisation ran out of memory; set analysis.solver = "iterative"')
-        if status:
-            raise SingularSystem(f"the equations are singular (MUMPS error {status}); check the supports")
+        self._factors = Factors(self._matrix, symmetric, options)
 
-    def _factor(self, options: Mapping[str, Any]) -> int:
-        self._ksp = PETSc.KSP().create(self._matrix.comm)
-        self._ksp.setOptionsPrefix(PREFIX)
-        self._ksp.setOperators(self._matrix)
-        with petsc_options(options):
-            self._ksp.setFromOptions()
-            self._ksp.setUp()
-        preconditioner = self._ksp.getPC()
-        if preconditioner.getType() in ("lu", "cholesky") and preconditioner.getFactorSolverType() == "mumps":
-            return min(int(preconditioner.getFactorMatrix().getMumpsInfog(1)), 0)
-        return 0
-
-    @timed("solves")
     def solve(self, right: Vector) -> Vector:
-        self._right.array[:] = right * self._scaling
-        self._ksp.solve(self._right, self._solution)
-        if (reason := self._ksp.getConvergedReason()) < 0:
-            raise SingularSystem(
-                f"the linear solver failed (PETSc reason {reason}); check analysis.petsc_options"
-            )
-        return np.asarray(self._solution.array * self._scaling)
+        return self._factors.solve(right * self._scaling) * self._scaling
 
     def close(self) -> None:
-        for part in (self._ksp, self._matrix, self._solution, self._right):
-            part.destroy()
+        self._factors.close()
+        self._matrix.destroy()

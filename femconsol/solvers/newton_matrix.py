@@ -1,6 +1,7 @@
 """A Jacobian that is refilled and factored many times, and so keeps its pattern and its analysis."""
 
 from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -8,14 +9,13 @@ from numpy.typing import NDArray
 from petsc4py import PETSc
 
 from femconsol.errors import AnalysisError
-from femconsol.solvers.blocks import Vector, diagonal_of, scale
+from femconsol.solvers.blocks import Blocks, Vector, diagonal_of, scale
 from femconsol.solvers.constraints import Constraints
-from femconsol.solvers.options import PREFIX, petsc_options
-from femconsol.solvers.stepping import NotConverged
+from femconsol.solvers.direct import Factors
+from femconsol.solvers.linear import LinearSolver, Method
 from femconsol.timing import timed
 
 Pattern = tuple[NDArray[Any], NDArray[Any]]
-_SHORT_OF_WORKSPACE = (-8, -9, -14, -17, -20)
 _SUBSET = PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN
 
 
@@ -36,13 +36,13 @@ class SparseJacobian:
     def __init__(
         self, matrix: Any, projector: Any | None, schur_diagonal: Vector, options: Mapping[str, Any]
     ) -> None:
-        self._matrix, self._projector, self._schur = matrix, projector, schur_diagonal
-        self._options, self._spare = options, 60
-        self._ksp: Any = None
+        self._matrix, self._schur = matrix, schur_diagonal
+        self._projector: Any = projector
+        self._options = options
+        self._factors: Any = None
         self._projected: Any = None
         self._penalty: Any = None
         self._system: Any = None
-        self._solution, self._right = matrix.createVecs()
 
     @timed("factorisation")
     def factor(self, entries: Vector, constraints: Constraints) -> None:
@@ -60,14 +60,18 @@ class SparseJacobian:
         scale(system, self._scaling, self._scaling)
         system.setDiagonal(diagonal)
         diagonal.destroy()
-        while status := self._factored(system):
-            self._ksp.destroy()
-            self._ksp = None
-            if status == -13:
-                raise AnalysisError('the factorisation ran out of memory; set analysis.solver = "iterative"')
-            if status not in _SHORT_OF_WORKSPACE or self._spare > 1000:
-                raise NotConverged
-            self._spare *= 3
+        try:
+            if self._factors is None:
+                self._factors = Factors(system, False, self._options)
+            else:
+                self._factors.refresh()
+        except PETSc.Error as error:
+            cure = (
+                "check analysis.petsc_options"
+                if self._options
+                else "the model may be too large for the memory"
+            )
+            raise AnalysisError(f"PETSc could not set up the solver (error {error.ierr}); {cure}") from None
 
     def _tied(self) -> Any:
         """P'AP + (I - P)'D(I - P), with D from the first tangent since only its size matters."""
@@ -85,54 +89,54 @@ class SparseJacobian:
             self._system.axpy(1.0, self._penalty, _SUBSET)
         return self._system
 
-    def _factored(self, system: Any) -> int:
-        """MUMPS's error code, or 0."""
-        if self._ksp is None:
-            self._ksp = PETSc.KSP().create(system.comm)
-            self._ksp.setOptionsPrefix(PREFIX)
-            self._ksp.setOperators(system)
-            defaults = mumps_options(system.size[0], symmetric=False) | {"mat_mumps_icntl_14": self._spare}
-            try:
-                with petsc_options({**defaults, **self._options}):
-                    self._ksp.setFromOptions()
-                    self._ksp.setUp()
-            except PETSc.Error as error:
-                cure = "check analysis.petsc_options" if self._options else "the model may be too large"
-                raise AnalysisError(
-                    f"PETSc could not set up the solver (error {error.ierr}); {cure}"
-                ) from None
-        else:
-            self._ksp.setOperators(system)
-            self._ksp.setUp()
-        preconditioner = self._ksp.getPC()
-        if preconditioner.getType() == "lu" and preconditioner.getFactorSolverType() == "mumps":
-            return min(int(preconditioner.getFactorMatrix().getMumpsInfog(1)), 0)
-        return 0
-
-    @timed("solves")
     def solve(self, right: Vector) -> Vector:
         """The solution with every prescribed value at zero."""
-        self._right.array[:] = self._constraints.restrict(right) * self._scaling
-        self._ksp.solve(self._right, self._solution)
-        if self._ksp.getConvergedReason() < 0:
-            raise NotConverged
-        return self._constraints.project(self._solution.array_r * self._scaling)
+        solution = self._factors.solve(self._constraints.restrict(right) * self._scaling)
+        return self._constraints.project(solution * self._scaling)
 
     def close(self) -> None:
-        parts = (self._ksp, self._matrix, self._projector, self._projected, self._penalty, self._system)
-        for part in (*parts, self._solution, self._right):
+        if self._factors is not None:
+            self._factors.close()
+        for part in (self._matrix, self._projector, self._projected, self._penalty, self._system):
             if part is not None:
                 part.destroy()
 
 
-def mumps_options(size, symmetric):
-    return {
-        "ksp_type": "preonly",
-        "pc_type": "lu",
-        "pc_factor_mat_solver_type": "mumps",
-        "mat_mumps_icntl_6": 0,
-        "mat_mumps_icntl_7": 5 if size > 10_000 else 2,
-        "mat_mumps_icntl_8": 0,
-        "mat_mumps_icntl_20": 0,
-        "mat_mumps_cntl_1": 1e-4,
-    }
+class IterativeJacobian:
+    """The iteration of linear soil, with its preconditioner built anew on each tangent."""
+
+    def __init__(self, matrix: Any, schur: Any, split: int, width: int, method: Method) -> None:
+        """`split` is the number of displacements that this rank owns, `width` of them to a node."""
+        self._matrix, self._schur, self._method = matrix, schur, method
+        first, last = matrix.getOwnershipRange()
+        spans = ((split, first), (last - first - split, first + split))
+        self._fields = [PETSc.IS().createStride(*span, 1, comm=matrix.comm) for span in spans]
+        self._fields[0].setBlockSize(width)
+        self._blocks: list[Any] = []
+        self._solver: Any = None
+        self.iterations = 0
+
+    def factor(self, entries: Vector, constraints: Constraints) -> None:
+        self._release()
+        self._matrix.setValuesCOO(entries)
+        self._blocks = [self._matrix.createSubMatrix(*pair) for pair in product(self._fields, repeat=2)]
+        self._solver = LinearSolver(
+            Blocks(*self._blocks), constraints, self._schur, self._method, symmetric=False
+        )
+
+    def solve(self, right: Vector) -> Vector:
+        solution: Vector = self._solver.solve(right)
+        self.iterations = max(self.iterations, self._solver.iterations)
+        return solution
+
+    def _release(self) -> None:
+        if self._solver is not None:
+            self._solver.close()
+        for block in self._blocks:
+            block.destroy()
+        self._solver, self._blocks = None, []
+
+    def close(self) -> None:
+        self._release()
+        for part in (self._matrix, self._schur, *self._fields):
+            part.destroy()

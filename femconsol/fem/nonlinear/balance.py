@@ -25,6 +25,8 @@ from femconsol.parallel import together
 from femconsol.solvers.blocks import Vector, product
 from femconsol.timing import timed
 
+_LEAST_MODULUS = 1e-2  # Pa, in the Jacobian only: soil with no stress left must not make it singular
+
 
 class Balance:
     """`strain` and `reaction` are those of the last residual."""
@@ -38,15 +40,26 @@ class Balance:
         self.finite = case.analysis.strain == "finite"
         biot = [0.0 if layer.drained else layer.biot_coefficient for layer in case.layers]
         storage = [layer.storage(case.ground.water_bulk_modulus) for layer in case.layers]
-        self._biot, self._storage = (
-            points.weights * points.by_point(model.by_cell(x)) for x in (biot, storage)
-        )
+        stored, flowing = points.water_weights()
+        self._biot, self._storage = (stored * points.by_point(model.by_cell(x)) for x in (biot, storage))
+        self._pushing = points.weights * points.by_point(model.by_cell(biot))
         across, down = conductivities(model)
         by_direction = np.column_stack([*[across] * (model.kinematics.dimension - 1), down])
-        self.conductance = points.weights[:, None] * points.by_point(by_direction)
+        self.conductance = flowing * points.by_point(by_direction)
         self._initial_pressure = points.pressure_of(initial)
         self._volume = points.strain[:, :, :3].sum(axis=2)
         self._coupling = self._weighted_shapes(self._biot) @ self._volume
+        self._push = (
+            self._coupling.mT
+            if not points.nodal
+            else (self._weighted_shapes(self._pushing) @ self._volume).mT
+        )
+        self._evening: Vector | float = 0.0
+        if case.analysis.theory == "equal_strain":
+            # Undrained, only the mean pressure at each depth is fixed; sideways flow in the Jacobian evens it.
+            sideways = np.arange(model.kinematics.dimension) < model.kinematics.dimension - 1
+            reach = (model.upper[0] - model.lower[0]) ** 2 * skeleton.compliance
+            self._evening = np.outer(self._biot * reach, sideways)
         self._stored = self.pressure_mass(self._storage)
         self._sinking = _Sinking(points) if self.finite and case.ground.water_table > 0 else None
         self._well = _Well(points) if has_well_resistance(model) else None
@@ -62,7 +75,7 @@ class Balance:
         return np.asarray(self._biot * strain[:, :3].sum(axis=1) - self._storage * pressure)
 
     def uniform_pressure_residual(self) -> Vector:
-        return self.points.layout.assembled(self._coupling.sum(axis=1), -self._stored.sum(axis=1))
+        return self.points.layout.assembled(self._push.sum(axis=2), -self._stored.sum(axis=1))
 
     def start(self, unknowns: Vector, state: Vector, dt: float) -> None:
         self.past_strain, self._state, self._dt = self.points.strain_of(unknowns), state, dt
@@ -78,7 +91,7 @@ class Balance:
             self.reaction = self.skeleton.react(self.strain, self._state, self._dt)
             factor, slope = self.skeleton.permeability(self.strain)[..., None]
         stress = points.weights[:, None] * self.reaction.stress[:, : points.components]
-        stress[:, :3] += (self._biot * (pressure - self._initial_pressure))[:, None]
+        stress[:, :3] += (self._pushing * (pressure - self._initial_pressure))[:, None]
         forces = integrated(points.strain, stress)
         if self._sinking:
             forces -= self._sinking.lift(unknowns)
@@ -112,16 +125,20 @@ class Balance:
     @timed("assembly")
     def jacobian(self) -> Vector:
         points, (cells, each, directions, _) = self.points, self.points.gradient.shape
-        moduli = points.weights[:, None, None] * self.reaction.tangent
+        moduli = points.weights[:, None, None] * (
+            self.reaction.tangent + _LEAST_MODULUS * np.eye(points.components)
+        )
         stress = moduli.reshape(*points.shape, *moduli.shape[1:]) @ points.strain
         stiffness = stacked(points.strain).mT @ stacked(stress)
         if self._sinking:
             stiffness += self._sinking.stiffness()
         opening = (self._flow_by_strain.reshape(cells, each, 1, directions) @ points.gradient)[:, :, 0]
-        flow = self._flow.reshape(cells, each, directions, 1) * points.gradient
+        flow = (self._flow + (0.0 if self._dt else self._evening)).reshape(
+            cells, each, directions, 1
+        ) * points.gradient
         blocks = [
             stiffness,
-            self._coupling.mT,
+            self._push,
             self._coupling - opening.mT @ self._volume,
             -self._stored - stacked(points.gradient).mT @ stacked(flow),
         ]

@@ -16,6 +16,7 @@ from femconsol.fem.nonlinear.yardstick import Yardstick
 from femconsol.fem.supports import supports_of
 from femconsol.solvers.blocks import Vector
 from femconsol.solvers.constraints import Constraints
+from femconsol.solvers.direct import SingularSystem
 from femconsol.solvers.newton import newton
 from femconsol.solvers.stepping import NotConverged
 
@@ -41,6 +42,9 @@ class Consolidation:
     """Set `stretch` before stepping. `allowed` is the relative error that one step may make."""
 
     stretch: Stretch
+    _residual: Vector
+    solver_fault: str | None = None
+    """What the linear solver said, if that is why the last step failed."""
 
     def __init__(self, gauges: Gauges, allowed: float) -> None:
         self.model = model = gauges.model
@@ -53,9 +57,8 @@ class Consolidation:
         pressure = initial_pressure(model, self.drainage)
         initial = self.layout.with_ghosts(model.joined(pressure=0.0 if pressure is None else pressure))
         self.balance = Balance(self.skeleton, initial)
-        compliance = self.skeleton.compliance(max((h.peak for h in model.case.stress_histories), default=0))
-        self.yardstick = Yardstick(self.points, gauges.points, compliance)
-        self.jacobian = jacobian_for(self.balance, self.supports, compliance)
+        self.yardstick = Yardstick(self.points, gauges.points, self.skeleton.compliance)
+        self.jacobian = jacobian_for(self.balance, self.supports)
         self._undrained, self._draining = (
             Constraints(self.supports.free, self.supports.projector, free)
             for free in (self.drainage.wet, self.drainage.free)
@@ -79,6 +82,9 @@ class Consolidation:
         self.at_rest = np.concatenate(parts, axis=None)
         self.effort = {"steps": 0, "solves": 0, "factorisations": 0}
         self._factored_dt: float | None = None
+        self._inner_nodes = model.joined(pressure=self.drainage.free)
+        conductance = self.balance.conductance.ravel() @ (self.points.gradient**2).sum(axis=-1).ravel()
+        self._conductance = self.layout.from_ranks(conductance).sum()
         self._reuses = model.kinematics.dimension > 1
 
     def _is_confined(self) -> bool:
@@ -115,6 +121,9 @@ class Consolidation:
         # of such kinks do not add up, so each may be larger.
         self._lenience = min(max(self.allowed ** (2 / 3) * (time / dt) ** 2, 1.0), 5.0)
         self._scales = self.yardstick.scales(unknowns)
+        volume = max(abs(before.expelled[0]), 10 * self.yardstick.least_volume)
+        round_off = 1e-14 * self._dt * self._conductance * self._scales[1]
+        self._water_allowed = _NEWTON_SHARE * self.allowed * volume + round_off
         stale = self._factored_dt
         refactor = not self._reuses or stale is None or not stale / 1.5 <= self._dt <= stale * 1.5
         try:
@@ -125,9 +134,9 @@ class Consolidation:
                 slow=0.3 if self._reuses else 0.02,
                 iterations=60 if self.stretch.kind != "flow" else 25,
             )
-        except NotConverged:
-            self._factored_dt = None
-            raise
+        except (NotConverged, SingularSystem) as fault:
+            self._factored_dt, self.solver_fault = None, str(fault) or None
+            raise NotConverged from None
         strain, reaction = self.balance.strain, self.balance.reaction
         change = strain - self.balance.past_strain
         # What leaves is the reaction at the outlets, and all that free-draining layers lose.
@@ -175,7 +184,12 @@ class Consolidation:
 
     def evaluate(self, unknowns: Vector) -> bool:
         self._residual = self.balance.residual(unknowns) - self._force
-        return bool(self.layout.from_ranks(np.isfinite(self._residual).all()).all())
+        finite = np.isfinite(self._residual).all()
+        found = self.layout.from_ranks(
+            finite, self._inner_nodes @ self._residual if finite and self._dt else 0
+        )
+        self._water_missing = abs(found[:, 1].sum())
+        return bool(found[:, 0].all())
 
     def factor(self) -> None:
         self.effort["factorisations"] += 1
@@ -191,7 +205,13 @@ class Consolidation:
     def measure(self, correction: Vector) -> tuple[float, float]:
         strain = np.abs(self.points.strain_of(correction)[self._nonlinear]).max(initial=1e-30)
         size, strain = self.yardstick.size(correction, self._scales, strain)
-        return max(size / (_NEWTON_SHARE * self.allowed), strain / _STRAIN_ACCURACY), _LONGEST_LEAP / strain
+        # Over a long step a pressure too small to matter can still carry off a volume that does.
+        sizes = (
+            size / (_NEWTON_SHARE * self.allowed),
+            strain / _STRAIN_ACCURACY,
+            self._water_missing / self._water_allowed,
+        )
+        return max(sizes), _LONGEST_LEAP / strain
 
     def close(self) -> None:
         for part in (self.jacobian, self.balance, self.layout):

@@ -3,11 +3,12 @@
 Tabulating these once turns assembly into batched products of small matrices, with no form to compile.
 """
 
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import basix
 import numpy as np
+from numpy.typing import NDArray
 
 from femconsol.fem.discretisation import Discretisation
 from femconsol.fem.nonlinear.layout import DISPLACEMENT, PRESSURE, Layout
@@ -15,11 +16,15 @@ from femconsol.solvers.blocks import Vector
 from femconsol.timing import timed
 
 
-def _quadrature(model: Discretisation) -> tuple[Vector, Vector]:
-    if model.kinematics.dimension == 1 and model.degree == 2:
-        return np.array([[0.0], [1.0]]), np.full(2, 0.5)
-    local, weights = basix.make_quadrature(model.mesh.basix_cell(), model.quadrature_degree)
-    return local, weights
+def _nodal_rule(dimension: int) -> tuple[Vector, Vector]:
+    """Simpson's rule in plan and the trapezium rule down, which make equilibrium hold at each point.
+
+    With the water then counted at the corners alone, pressure obeys a maximum principle. That matters in soft
+    clay, where fronts are nearly shocks and the least overshoot exceeds the effective stress ahead.
+    """
+    rules = [((0.0, 1 / 6), (0.5, 2 / 3), (1.0, 1 / 6))] * (dimension - 1) + [((0.0, 0.5), (1.0, 0.5))]
+    table = np.array(list(product(*rules)))
+    return np.ascontiguousarray(table[..., 0]), table[..., 1].prod(axis=1)
 
 
 class IntegrationPoints:
@@ -31,7 +36,12 @@ class IntegrationPoints:
         layers = model.tagged.cell_layers[: model.cell_count]
         self.cells = np.argsort(layers, kind="stable")
         self.layout = Layout(model, self.cells)
-        self.local, self.rule = _quadrature(model)
+        self.nodal = kinematics.vertical_only and model.degree == 2
+        self.local, self.rule = (
+            _nodal_rule(kinematics.dimension)
+            if self.nodal
+            else basix.make_quadrature(model.mesh.basix_cell(), model.quadrature_degree)
+        )
         self.shape = len(self.cells), len(self.rule)
         self.count = len(self.cells) * len(self.rule)
         ends = len(self.rule) * np.searchsorted(layers[self.cells], np.arange(len(model.case.layers) + 1))
@@ -73,7 +83,21 @@ class IntegrationPoints:
                 operator[:, :, component, :, direction] = term
         return operator.reshape(*operator.shape[:3], nodes * kinematics.components)
 
-    def by_point(self, of_cells: Vector) -> Vector:
+    def water_weights(self) -> tuple[Vector, Vector]:
+        """For what is stored, and (points, directions) for what flows."""
+        stored, kinematics = self.weights, self.model.kinematics
+        if self.nodal:
+            at_corners = stored.reshape(self.shape) @ self.pressure_shapes
+            stored = (at_corners @ (self.pressure_shapes > 0.9).T).ravel()
+        flowing = np.repeat(stored[:, None], kinematics.dimension, axis=1)
+        if self.nodal and self.model.case.geometry.type == "drain_cell":
+            # The logarithmic mean radius makes steady flow to a drain exact, on cells of any width.
+            radii = self.positions[:, 0].reshape(self.shape)
+            spread = np.ptp(radii, axis=1) / (2 * radii.mean(axis=1))
+            flowing[:, 0] *= np.repeat(spread / np.arctanh(spread), self.shape[1])
+        return stored, flowing
+
+    def by_point(self, of_cells: NDArray[Any]) -> NDArray[Any]:
         return np.repeat(of_cells[self.cells], self.shape[1], axis=0)
 
     def strain_of(self, unknowns: Vector) -> Vector:

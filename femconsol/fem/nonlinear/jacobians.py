@@ -1,16 +1,18 @@
 """The choice of linear solver for Newton's method."""
 
+from dataclasses import replace
 from typing import Any, Protocol
 
 import numpy as np
 
 from femconsol.fem.nonlinear.balance import Balance
-from femconsol.fem.nonlinear.layout import DISPLACEMENT, PRESSURE, Layout
+from femconsol.fem.nonlinear.layout import DISPLACEMENT, Layout
+from femconsol.fem.solving import method_for
 from femconsol.fem.supports import Supports
 from femconsol.solvers.blocks import Vector
 from femconsol.solvers.constraints import Constraints
 from femconsol.solvers.newton_banded import BandedJacobian
-from femconsol.solvers.newton_matrix import SparseJacobian, matrix_with
+from femconsol.solvers.newton_matrix import IterativeJacobian, SparseJacobian, matrix_with
 
 
 class Jacobian(Protocol):
@@ -23,20 +25,26 @@ class Jacobian(Protocol):
     def close(self) -> None: ...
 
 
-def jacobian_for(balance: Balance, supports: Supports, compliance: Vector) -> Jacobian:
-    """`compliance` at the points is only for scaling and preconditioning."""
+def jacobian_for(balance: Balance, supports: Supports) -> Jacobian:
     points, model, layout = balance.points, balance.points.model, balance.points.layout
-    mass = balance.pressure_mass(points.weights * compliance)
+    mass = balance.pressure_mass(points.weights * balance.skeleton.compliance)
     nothing = np.zeros(layout.cell_unknowns[DISPLACEMENT].shape)
     diagonal = layout.assembled(nothing, np.einsum("cii->ci", mass))[layout.split :]
-    options = model.case.analysis.petsc_options
-    if model.kinematics.dimension == model.comm.size == 1 and supports.projector is None and not options:
-        heights = [
-            model.node_positions(space)[:, 0] for space in (model.displacement_space, model.pressure_space)
-        ]
-        return BandedJacobian(balance.pattern(), np.concatenate(heights), diagonal)
+    method = method_for(model)
+    if model.kinematics.dimension == 1 and not (supports.projector or method.options or method.hierarchy):
+        heights = [model.node_positions(space) for space in (model.displacement_space, model.pressure_space)]
+        return BandedJacobian(balance.pattern(), np.concatenate(heights, axis=None), diagonal, model.comm)
     matrix = matrix_with(balance.pattern(), layout.owned, model.comm)
-    return SparseJacobian(matrix, _widened(supports.projector, layout), diagonal, options)
+    if method.hierarchy is None:
+        return SparseJacobian(matrix, _widened(supports.projector, layout), diagonal, method.options)
+    space = model.pressure_space.dofmap
+    nodes = space.index_map.local_to_global(space.list[points.cells].ravel()).reshape(mass.shape[:2])
+    rows, columns = (part.ravel() for part in np.broadcast_arrays(nodes[:, :, None], nodes[:, None]))
+    schur = matrix_with((rows, columns), len(diagonal), model.comm)
+    schur.setValuesCOO(mass.ravel())
+    # Newton's method corrects what each solve leaves.
+    method = replace(method, accuracy=1e-4)
+    return IterativeJacobian(matrix, schur, layout.split, model.kinematics.components, method)
 
 
 def _widened(projector: Any | None, layout: Layout) -> Any | None:

@@ -81,8 +81,10 @@ class Skeleton:
                 table[share, self.output_names.index(name)] = values
         return table
 
-    def compliance(self, added_stress: float) -> Vector:
-        """Vertical strain per unit stress in unloading, had the ground come to rest under this much more."""
+    @cached_property
+    def compliance(self) -> Vector:
+        """Vertical strain per unit stress in unloading, had the ground come to rest under the largest load."""
+        added_stress = max((history.peak for history in self.points.model.case.stress_histories), default=0)
         compliance = np.empty(self.points.count)
         for law, share, width, _ in self._present:
             stress, state = law.at_rest(self.vertical_stress[share] + added_stress, width)
