@@ -16,7 +16,10 @@ IRREVERSIBLE, LOG_STRESS, LOG_PRECONSOLIDATION, SHIFT, CLOCK = range(5)
 # An overstress this small is round-off: a point that rests on its yield surface answers elastically.
 ROUND_OFF = 1e-9
 _SKIN_STRESS = 2e3
-_LARGEST_LOG_STRESS = 40.0
+_LOG_STRESS_RANGE = (
+    -200.0,
+    40.0,
+)  # ahead of a sharp front a point may swell to next to no stress, and recover
 _HISTORY_KEYS = ("ocr", "pop", "preconsolidation", "hawlader_b")
 
 
@@ -189,4 +192,5 @@ class Clay(Table):
 
 def stress_from_log(log_stress: Array) -> Array:
     """The exponential, or NaN for a stress that only a diverging iteration asks for."""
-    return np.where(np.abs(log_stress) < _LARGEST_LOG_STRESS, np.exp(log_stress), np.nan)
+    least, most = _LOG_STRESS_RANGE
+    return np.where((log_stress > least) & (log_stress < most), np.exp(log_stress), np.nan)
