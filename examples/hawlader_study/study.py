@@ -1,0 +1,90 @@
+"""Hawlader, Muhunthan & Imai (2003) repeated: creep during consolidation, from a specimen to a 50 m layer.
+
+    python study.py [--out FOLDER] [--quick]
+
+It prints tables, saves them as CSV, and draws the pictures of docs/creep-study.md.
+"""
+
+import argparse
+from pathlib import Path
+
+import experiments
+import figures
+import numpy as np
+from rich.console import Console
+from rich.table import Table
+
+DAY = 86400.0
+
+
+def tabulate(file: Path, rows: list[dict[str, float]]) -> None:
+    values = [list(row.values()) for row in rows]
+    np.savetxt(file, values, fmt="%.6g", delimiter=",", header=",".join(rows[0]), comments="")
+    table = Table(*rows[0], title=file.name)
+    for row in values:
+        table.add_row(*(f"{value:.4g}" for value in row))
+    Console(markup=False).print(table)
+
+
+def end_of_primary(layer: experiments.Column, specimen: experiments.Column) -> dict[str, float]:
+    time, strain, rate = layer.end_of_primary()
+    (root_cv, root_strain), (log_cv, log_strain) = layer.constructions()
+    return {
+        "thickness [m]": layer.thickness,
+        "time [s]": time,
+        "strain": strain,
+        "strain rate [1/s]": rate,
+        "strain by root time": root_strain,
+        "strain by log time": log_strain,
+        "cv by root time [m2/year]": root_cv,
+        "cv by log time [m2/year]": log_cv,
+        "specimen's strain then": float(specimen.strain_at(time)),
+        "last strain": layer.strain[-1],
+        "error estimate": layer.result.error_estimate,
+    }
+
+
+def half_times(yield_stress: float | None, run: experiments.Column) -> dict[str, float]:
+    return {
+        "yield stress [kgf/cm2]": yield_stress or 0.8,
+        "t50 by pore pressure [s]": run.result.summary["t50_by_pore_pressure"],
+        "t50 by settlement [s]": run.result.summary["t50"],
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--out", type=Path, default=Path("hawlader_results"), help="folder for the results")
+    parser.add_argument("--quick", action="store_true", help="fewer and coarser runs")
+    options = parser.parse_args()
+    out, quick = options.out, options.quick
+    out.mkdir(parents=True, exist_ok=True)
+    tolerance = 0.01 if quick else 0.001
+
+    thicknesses = (0.02, 5) if quick else (0.02, 0.05, 0.2, 1, 5, 25, 50)
+    layers = {thickness: experiments.layer(thickness, tolerance) for thickness in thicknesses}
+    ends = [end_of_primary(layer, layers[0.02]) for layer in layers.values()]
+    tabulate(out / "end_of_primary.csv", ends)
+    figures.strain_against_time(list(layers.values()), out / "creep-strain.png")
+    figures.end_of_primary(ends, out / "creep-end-of-primary.png")
+    figures.paths([layers[0.02], layers[5]], out / "creep-paths.png")
+
+    yield_stresses = (None, 2.0) if quick else (None, 1.5, 2.0, 2.5)
+    yielding = {stress: experiments.bilinear(stress, tolerance) for stress in yield_stresses}
+    tabulate(out / "degrees.csv", [half_times(*each) for each in yielding.items()])
+    figures.degrees(yielding, out / "creep-degrees.png")
+
+    oedometers = {
+        days: experiments.interconnected(days * DAY, tolerance) for days in ((1,) if quick else (1, 100))
+    }
+    yields = [
+        {"age [day]": days}
+        | {f"cell {cell}": stress for cell, stress in enumerate(cells.yield_stresses(), 1)}
+        for days, cells in oedometers.items()
+    ]
+    tabulate(out / "yield_stresses.csv", yields)
+    figures.interconnected(oedometers[1], out / "creep-cells.png")
+
+
+if __name__ == "__main__":
+    main()
