@@ -63,6 +63,7 @@ def fit(
             from femconsol.report.lab_page import write_lab_report
 
             write_lab_report(found, out)
+            print(f"wrote {out / 'report.html'}", file=sys.stderr)
 
     on_root(MPI.COMM_WORLD, show)
     if not found.converged:

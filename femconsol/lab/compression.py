@@ -61,6 +61,20 @@ class StressPicks(NamedTuple):
     max_curvature: float | None = None
 
 
+def stress_picks(
+    in_situ: str | None,
+    virgin: Sequence[str] | None,
+    recompression: Sequence[str] | None,
+    max_curvature: str | None,
+) -> StressPicks:
+    return StressPicks(
+        quantities.option("--in-situ-stress", in_situ, units.STRESS),
+        quantities.interval("--virgin-range", virgin, units.STRESS),
+        quantities.interval("--recompression-range", recompression, units.STRESS),
+        quantities.option("--max-curvature", max_curvature, units.STRESS),
+    )
+
+
 def _with_coefficients(specimen: Specimen, stress: Array, voids: Array) -> list[Step]:
     initial, steps = specimen.void_ratio or 0.0, list[Step]()
     for step, load, before, after in zip(
@@ -213,12 +227,7 @@ def interpret_compression(
     sizes = sizes_from_options(
         height, diameter, dial_factor, void_ratio, dry_mass, specific_gravity, final_water_content
     )
-    picks = StressPicks(
-        quantities.option("--in-situ-stress", in_situ_stress, units.STRESS),
-        quantities.interval("--virgin-range", virgin_range, units.STRESS),
-        quantities.interval("--recompression-range", recompression_range, units.STRESS),
-        quantities.option("--max-curvature", max_curvature, units.STRESS),
-    )
+    picks = stress_picks(in_situ_stress, virgin_range, recompression_range, max_curvature)
     path = source.path if isinstance(source, Readings) else Path(source)
     if is_ags(path):
         if sizes != Sizes():

@@ -9,7 +9,7 @@ import numpy as np
 from femconsol import units
 from femconsol.errors import InputError
 from femconsol.lab import quantities
-from femconsol.lab.compression import Compression, StressPicks, interpret_specimen
+from femconsol.lab.compression import Compression, interpret_specimen, stress_picks
 from femconsol.lab.drainage import RADIAL, spacing_ratio
 from femconsol.lab.findings import Array, Findings, bin_means, drawn
 from femconsol.lab.reading import quantity_columns
@@ -115,7 +115,9 @@ def _steady_points(
     # Scatter can feign a steady state at first, so the transient lasts until five readings in a row say so.
     calm = np.flatnonzero(np.convolve(settling, np.ones(5))[4:] == 0)
     kept = [column[calm[0] if len(calm) else len(column) :] for column in phase]
-    time, strain, stress, pressure = bin_means(np.arange(len(kept[0])) * _POINTS // max(len(kept[0]), 1), *kept)
+    time, strain, stress, pressure = bin_means(
+        np.arange(len(kept[0])) * _POINTS // max(len(kept[0]), 1), *kept
+    )
     if len(time) < 3:
         return []
     height = (sizes.height or 0.0) * (1 - strain)
@@ -188,6 +190,9 @@ def interpret_crs(
     specific_gravity: float | None = None,
     final_water_content: str | None = None,
     in_situ_stress: str | None = None,
+    virgin_range: Sequence[str] | None = None,
+    recompression_range: Sequence[str] | None = None,
+    max_curvature: str | None = None,
     specimen: str | None = None,
 ) -> CrsTest:
     """Interpret a constant-rate-of-strain test. See docs/laboratory.md."""
@@ -213,7 +218,7 @@ def interpret_crs(
     ]
     loading = [point for point in points if point.excess_pore_pressure > 0]
     steps = [Step(stress=p.effective_stress, strain=p.strain, permeability=p.permeability) for p in points]
-    picks = StressPicks(quantities.option("--in-situ-stress", in_situ_stress, units.STRESS))
+    picks = stress_picks(in_situ_stress, virgin_range, recompression_range, max_curvature)
     curve = from_strains(table.path.stem, [*steps, Step(stress=0.0, strain=float(record[1][-1]))], sizes)
     curve.steps.pop()  # the last reading served only the final water content
 

@@ -46,11 +46,11 @@ def _from_increment(test: ConsolidationTest, method: str | None, permeability: f
 
 
 def _virgin_steps(specimen: Compression, yield_stress: float) -> list[Step]:
-    """The increments of first loading that lie mostly beyond the preconsolidation pressure."""
+    """The increments of first loading that lie beyond the preconsolidation pressure."""
     highest, steps = 0.0, []
     for before, step in zip(specimen.steps, specimen.steps[1:], strict=False):
         highest = max(highest, before.stress)
-        if step.stress > highest and before.stress >= max(highest, 0.8 * yield_stress):
+        if step.stress > highest and before.stress >= max(highest, 0.95 * yield_stress):
             steps.append(step)
     return steps
 

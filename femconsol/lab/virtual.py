@@ -126,7 +126,6 @@ def _solve(
         "loads": [{"type": "uniform", **load}],
         "output": {"times": [f"{time!r} s" for time in np.unique(times).tolist()]},
     }
-    tables["analysis"] |= {"tolerance": 0.001}
     try:
         case = Case(**tables)
         # A real specimen thins, and the interpretations allow for it.
@@ -134,7 +133,9 @@ def _solve(
             case = case.with_values({"analysis.strain": "finite"})
     except InputError as error:
         raise error if isinstance(soil, Mapping) else InputError(f"{soil}: {error}") from None
-    return case, solve(case)
+    # The tolerance is a share of the whole settlement, and the small increments must be right too.
+    affordable = case.is_linear or case.geometry.type == "column"
+    return case, solve(case.with_values({"analysis.tolerance": 0.001}) if affordable else case)
 
 
 def _column(result: "Result", name: str, dimension: units.Dimension, times: Array) -> Array:

@@ -107,3 +107,29 @@ def test_faults_are_found_before_any_run(tmp_path, options, columns, message):
     file = write(tmp_path / "t.csv", columns or {"time [day]": DAYS, "settlement [mm]": SETTLEMENT})
     with pytest.raises(InputError, match=message):
         lab.fit(CASE, file, **options)
+
+
+def test_compression_creep_and_permeability_from_a_noisy_oedometer(tmp_path):
+    true = {"compression_index": 0.6, "creep_index": 0.03, "permeability": 1e-9}
+    clay = {"name": "clay", "model": "oedometric", "unit_weight": "16 kN/m^3", "void_ratio": 1.6, "ocr": 1}
+    clay |= true | {"permeability": "1e-9 m/s", "recompression_index": 0.06}
+    test = lab.simulate_oedometer(
+        clay, loads=["100 kPa"], initial_stress="50 kPa", duration="7 day", per_decade=60
+    )
+    (tmp_path / "t.csv").write_text(test.with_noise(0.01).as_csv())
+    starts = {f"layers.clay.{key}": start for key, start in zip(true, (0.4, 0.015, "3e-9 m/s"), strict=True)}
+    found = lab.fit(test.case, tmp_path / "t.csv", vary=starts)
+    assert [each.value for each in found.parameters.values()] == pytest.approx(
+        list(true.values()), rel=0.05, abs=0
+    )
+    assert (found.converged, found.warnings) == (True, ())
+
+
+def test_time_that_starts_again_meets_the_next_load(tmp_path):
+    case = CASE.with_values(
+        {"loads.1.pressure": [[0, "100 kPa"], ["600 day", "100 kPa"], ["600 day", "200 kPa"]]}
+    )
+    second = SETTLEMENT + 200 * terzaghi.mean_degree(FACTOR + FACTOR[-1])
+    columns = {"time [day]": np.tile(DAYS, 2), "dial [mm]": 900 - np.append(SETTLEMENT, second)}
+    found = lab.fit(case, write(tmp_path / "t.csv", columns), vary=[K, MV])
+    assert [each.value for each in found.parameters.values()] == pytest.approx([2e-9, 0.5], rel=0.005, abs=0)

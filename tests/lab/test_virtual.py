@@ -81,3 +81,25 @@ def test_a_faulty_soil_file_is_explained(tmp_path, text, message):
     (tmp_path / "soil.toml").write_text(text)
     with pytest.raises(InputError, match=rf"soil\.toml.*{message}"):
         lab.simulate_oedometer(tmp_path / "soil.toml", loads=["50 kPa"])
+
+
+CLAY = {
+    "model": "oedometric",
+    "unit_weight": "16 kN/m^3",
+    "void_ratio": 1.6,
+    "compression_index": 0.6,
+    "recompression_index": 0.06,
+    "ocr": 1,
+    "permeability": "1e-9 m/s",
+    "permeability_index": 0.6,
+}
+
+
+@pytest.mark.parametrize("drainage", ["vertical", "inward"])
+def test_crs_on_a_soft_clay_follows_its_permeability_and_virgin_line(tmp_path, drainage):
+    cell = {"drainage": drainage, "height": "20 mm", "diameter": "75 mm"} | drain(drainage)
+    test = lab.simulate_crs(CLAY, final_strain="20 %", duration="2 day", initial_stress="50 kPa", **cell)
+    found = lab.interpret_crs(saved(tmp_path, test), void_ratio=1.6, **cell)
+    expected = [1e-9 * 10 ** (-2.6 * point.strain / 0.6) for point in found.points]
+    assert [point.permeability for point in found.points] == pytest.approx(expected, rel=0.03, abs=0)
+    assert found.compression.compression_index == pytest.approx(0.6, rel=0.01)

@@ -1,5 +1,6 @@
 """`lab cv`, `lab compression`, `lab rowe` and `lab crs`. Their options go by name to `femconsol.lab`."""
 
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -37,8 +38,10 @@ def _interpret(interpret: Callable[..., LabTest], given: dict[str, Any]) -> None
         from femconsol.report.lab_page import write_lab_report
 
         write_lab_report(test, out)
+        print(f"wrote {out / 'report.html'}", file=sys.stderr)
     if layer:
         write_own_file(layer, lab.layer_block(test, **block), FIRST_WORDS)
+        print(f"wrote {layer}", file=sys.stderr)
 
 
 def cv(
@@ -85,11 +88,9 @@ def compression(
     final_water_content: options.FinalWaterContent = None,
     in_situ_stress: options.InSituStress = None,
     drainage: options.Faces = "two_way",
-    virgin_range: Annotated[options.Range, Option(metavar="FROM TO", help="Stresses of the Cc line.")] = None,
-    recompression_range: Annotated[
-        options.Range, Option(metavar="FROM TO", help="Stresses of first loading to take Cr from.")
-    ] = None,
-    max_curvature: Annotated[str | None, Option(help="Stress at Casagrande's sharpest bend.")] = None,
+    virgin_range: options.VirginRange = None,
+    recompression_range: options.RecompressionRange = None,
+    max_curvature: options.MaxCurvature = None,
     specimen: options.Specimen = None,
     column: options.Column = None,
     unit: options.Unit = None,
@@ -158,6 +159,9 @@ def crs(
     specific_gravity: options.SpecificGravity = None,
     final_water_content: options.FinalWaterContent = None,
     in_situ_stress: options.InSituStress = None,
+    virgin_range: options.VirginRange = None,
+    recompression_range: options.RecompressionRange = None,
+    max_curvature: options.MaxCurvature = None,
     specimen: options.Specimen = None,
     column: options.Column = None,
     unit: options.Unit = None,

@@ -36,6 +36,11 @@ PrimaryLine = Annotated[Range, Option(metavar="FROM TO", help="Times of the stee
 SecondaryLine = Annotated[
     Range, Option(metavar="FROM TO", help="Times of the line of secondary compression.")
 ]
+VirginRange = Annotated[Range, Option(metavar="FROM TO", help="Stresses of the line for Cc.")]
+RecompressionRange = Annotated[
+    Range, Option(metavar="FROM TO", help="Stresses of first loading to take Cr from.")
+]
+MaxCurvature = Annotated[str | None, Option(help="Stress at Casagrande's sharpest bend.")]
 
 Json = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
 Out = Annotated[Path | None, Option(help="A folder for report.html, the drawings and the JSON.")]

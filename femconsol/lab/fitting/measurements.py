@@ -77,6 +77,7 @@ def _case_times(table: Readings, case: Case, start: str | None) -> Array:
             raise table.error(rows[fall + 1], table.time_column()[1], problem)
     if len(falls):
         time[rows] += events(case)[np.searchsorted(falls, np.arange(len(rows)))]
+        time[rows[falls]] = np.minimum(time[rows[falls]], events(case)[1 : len(falls) + 1] * (1 - 1e-7))
     # Of two readings at the moment of a jump, the first was taken before it.
     time[rows[:-1][np.isclose(time[rows[:-1]], time[rows[1:]], rtol=1e-9, atol=0)]] *= 1 - 1e-7
     if len(rows) > 1 and time[rows[0]] == time[rows[1]] == 0:
