@@ -6,7 +6,7 @@ import numpy as np
 
 from femconsol.analysis.levels import Rung
 from femconsol.analysis.solution import Array, Solution
-from femconsol.fem.discretisation import Discretisation
+from femconsol.fem.discretisation import Discretisation, in_plan
 
 
 @dataclass
@@ -21,11 +21,13 @@ class Outcome:
     """Where and when the estimate is largest."""
     stopped_by: str = ""
     """What ended the refinement, if not success."""
+    undefined: list[str] = field(default_factory=list)
+    """Probes whose undrained pore pressure has no single value, and is left out of the estimate."""
     trail: list[dict[str, float | None]] = field(default_factory=list)
 
     @property
     def estimate(self) -> float | None:
-        return max(self.errors.values()) if self.errors else None
+        return float(max(self.errors.values())) if self.errors else None
 
 
 def _settlement_scale(outcome: Outcome, settlements: Array) -> float:
@@ -49,6 +51,23 @@ def _pressure_scale(outcome: Outcome, pressures: Array) -> float:
     return float(max(loads)) or 1.0
 
 
+def _excuse_discontinuities(outcome: Outcome, times: Array, gaps: Array) -> None:
+    """Undrained pressure steps from layer to layer and at the edge of a load. No mesh can settle it there."""
+    case, domain = outcome.model.case, outcome.model.domain
+    if domain is None:
+        return
+    at_jump = np.any([np.zeros(len(times)), *(history.jump(times) for history in case.histories)], axis=0)
+    nudges = 1e-9 * domain.depth * np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
+    outcome.undefined = []
+    for column, (name, position) in enumerate(outcome.probes.items()):
+        around = in_plan(position[None]) + nudges
+        on_edge = position[-1] == 0 and any(np.ptp(load.intensity(around)) > 0.5 for load in case.loads)
+        between_layers = np.isclose(domain.interfaces[1:-1], -position[-1], rtol=1e-9, atol=0).any()
+        if (on_edge or between_layers) and gaps[at_jump, column].max(initial=0) > case.analysis.tolerance / 3:
+            gaps[at_jump, column] = 0
+            outcome.undefined.append(name)
+
+
 def compare(outcome: Outcome, other: Outcome, safety: float = 1.0) -> None:
     """Set the estimate of `outcome`, over the probes and the whole model at the times that both reached."""
     solutions = (outcome.solution, other.solution)
@@ -65,6 +84,7 @@ def compare(outcome: Outcome, other: Outcome, safety: float = 1.0) -> None:
             for solution, at in zip(solutions, rows, strict=True)
         )
         gaps[name] = np.nan_to_num(np.abs(own - theirs) / scale(outcome, own), nan=np.inf)
+    _excuse_discontinuities(outcome, times, gaps["excess_pore_pressure"])
     outcome.errors = {
         name: safety * float(gap.max()) + outcome.solution.time_error for name, gap in gaps.items()
     }

@@ -18,10 +18,14 @@ from femconsol.timing import timed
 class LinearSolution:
     failure: str | None = None
 
-    def __init__(self, gauges: Gauges, times: Array | None, scales: TimeScales, controls: Controls) -> None:
+    def __init__(
+        self, gauges: Gauges, times: Array | None, scales: TimeScales, controls: Controls, rough: bool
+    ) -> None:
         """Without `times`, it chooses ones that cover the whole consolidation."""
-        self._model, found = gauges.model, Superposition(gauges, scales, controls)
+        self._model, found = gauges.model, Superposition(gauges, scales, controls, rough)
         self._responses, self.effort, self.time_error = found.responses, found.effort, found.time_error
+        sealed = found.sealed and not all(layer.drained for layer in self._model.case.layers)
+        self.warnings = ['no water can leave; give a boundary drainage = "drained"'] if sealed else []
         nothing = np.zeros(5 + gauges.points.count)
         self._tables = [np.array(response.readings) for response in self._responses]
         ends = [
@@ -33,7 +37,11 @@ class LinearSolution:
         self._final = sum((size * response.settled() @ table for size, response, table in ends), nothing)
         self._reach = sum(
             (np.abs(table[UNDRAINED]) + np.abs(response.settled() @ table) for _, response, table in ends),
-            nothing,
+            nothing.copy(),
+        )
+        # Sealed ground moves only by rounding, which is no scale to judge its movement by.
+        self._reach[SETTLEMENT] += (
+            1e-3 * found.water_at_stake / gauges.volume * np.max(self._model.upper - self._model.lower)
         )
         with timed("histories"):
             self._report(gauges, times, scales, found.water_at_stake)
@@ -53,7 +61,6 @@ class LinearSolution:
             )
         self.times, self.totals = times, self._totals(times)
         self.snapshots = snapshot_times(times, self._model.case.output.snapshots)
-        self.warnings: list[str] = []
         self.probes = gauges.gathered(self.sample(gauges.points, times))
         missing = np.abs(self.totals["water_expelled"] - self.totals["volume_lost"]).max()
         self.water_balance = float(

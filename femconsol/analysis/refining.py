@@ -31,7 +31,7 @@ def _solve(
     if case.is_linear:
         from femconsol.analysis.linear import LinearSolution
 
-        solution = LinearSolution(Gauges(model, probes), times, scales, controls)
+        solution = LinearSolution(Gauges(model, probes), times, scales, controls, rough)
     else:
         from femconsol.analysis.stepped import SteppedSolution
 

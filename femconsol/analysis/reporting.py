@@ -46,6 +46,11 @@ def _warnings(outcome: Outcome) -> list[str]:
             f"the tolerance of {tolerance:g} is NOT met: the error estimate is {estimate:.2g}, "
             f"in {outcome.worst}; {outcome.stopped_by}"
         )
+    found += [
+        f"probe '{name}' lies where the undrained pore pressure is discontinuous, so its pressure at the instant "
+        "of a jump is rough and not in the error estimate"
+        for name in outcome.undefined
+    ]
     if not case.histories and case.is_linear:
         found.append("nothing loads the ground, so nothing happens; add a [[loads]] table")
     if solution.water_balance > tolerance:

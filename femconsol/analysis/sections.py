@@ -39,7 +39,8 @@ def _axes(model: Discretisation, most: int) -> list[Array]:
 def _centre(model: Discretisation, outcome: Outcome) -> Array:
     loads = local_loads(model.case)
     if model.domain is None or not loads:
-        return next(iter(outcome.probes.values()))
+        pressures = np.abs(outcome.solution.probes["excess_pore_pressure"]).max(axis=0)
+        return list(outcome.probes.values())[int(pressures[: len(outcome.probes)].round(3).argmax())]
     return np.array([*loads[0].centre[: model.kinematics.dimension - 1], 0.0])
 
 

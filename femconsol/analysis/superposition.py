@@ -29,7 +29,9 @@ _SHARE_OF_TOLERANCE = 0.1
 
 
 class Superposition:
-    def __init__(self, gauges: Gauges, scales: TimeScales, controls: Controls) -> None:
+    """`rough` marks a solve that serves only the error estimate of another."""
+
+    def __init__(self, gauges: Gauges, scales: TimeScales, controls: Controls, rough: bool) -> None:
         self._model = model = gauges.model
         self._supports = supports_of(model, held_otherwise=controls.add_terms is not None)
         self._drainage = drainage_of(model)
@@ -37,6 +39,12 @@ class Superposition:
         self._operators = Operators(model, controls.add_terms)
         self._method = method_for(model)
         self._meter = Meter(gauges, self._operators, self._drainage)
+        # Unconverged modes magnify rounding. Where more solves cost little beside the rest, or the mesh is
+        # given, go on until results repeat to 1e-8 on any number of ranks.
+        analysis = model.case.analysis
+        given = model.domain is None or analysis.mesh_size is not None or analysis.refinement is not None
+        thorough = not rough and self._method.hierarchy is None and (given or model.kinematics.dimension < 3)
+        self._allowed = min(_SHARE_OF_TOLERANCE * analysis.tolerance, 1e-6 if thorough else 1)
         self.effort = {"factorisations": 0, "solves": 0, "iterations": 0}
         self.time_error = self.water_at_stake = 0.0
         self.responses: list[Response] = []
@@ -80,10 +88,10 @@ class Superposition:
     def _start(self, patterns: list[Pattern], early: float) -> list[tuple[Array, Array]]:
         """Find the undrained states. Returns F of each pattern, and F less what the prescribed values answer."""
         model, operators, drainage = self._model, self._operators, self._drainage
-        self._sealed, confined = self._is_sealed(), self._is_confined()
+        self.sealed, confined = self._is_sealed(), self._is_confined()
         pushed = [model.joined(pattern.prescribed[: model.split]) for pattern in patterns]
         if confined:
-            check_confined(model, patterns, self._sealed)
+            check_confined(model, patterns, self.sealed)
         lifts = [
             push
             + model.joined(
@@ -134,7 +142,7 @@ class Superposition:
         solves = 0
         for response, (force, load) in zip(self.responses, loads, strict=True):
             with timed("modes"):
-                lanczos = Lanczos(solver.solve, operators.conductance, shift, load, self._sealed)
+                lanczos = Lanczos(solver.solve, operators.conductance, shift, load, self.sealed)
                 readings = [self._meter.read(lanczos.basis[0], force)]
                 response.windows.append((late, self._converged(lanczos, response, readings, lags)))
             response.vectors += lanczos.basis
@@ -146,7 +154,7 @@ class Superposition:
     def _converged(self, lanczos: Lanczos, response: Response, readings: list[Array], lags: Array) -> Modes:
         """Add vectors until pressure everywhere, and settlement at the gauges, stop changing at these lags."""
         model, variation = self._model, sum(abs(change.size) for change in response.history.changes())
-        allowed = _SHARE_OF_TOLERANCE * model.case.analysis.tolerance / variation
+        allowed = self._allowed / variation
         undrained, lift = (vector[model.split :] for vector in response.vectors[:2])
         reach = np.maximum.reduce(
             [np.abs(part) for part in (undrained, lift, lanczos.basis[0][model.split :])]

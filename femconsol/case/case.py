@@ -74,7 +74,7 @@ class Case(Table):
         tables = self.given
         for key, value in values.items():
             holder, last = holder_of(tables, key)
-            holder[last] = value
+            holder[last] = as_given(value)
         return self._from_file(tables, self._file)
 
     def value_of(self, key: str) -> Any:

@@ -71,7 +71,8 @@ class Gauges(Stations):
                 key, f"is outside the mesh, whose coordinates run {spans} {unit}; move it inside"
             )
         volumes = volume_weights(model)
-        self._mean_pressure = volumes / (total(model.comm, volumes.sum()) or 1.0)
+        self.volume = float(total(model.comm, volumes.sum())) or 1.0
+        self._mean_pressure = volumes / self.volume
 
     def mean_pressure(self, vector: Vector) -> float:
         """Over the soil that can hold an excess pressure."""

@@ -1,27 +1,14 @@
-"""Outlines of loads in plan, and the cell size that the distance from them allows in 3-D."""
+"""Outlines of loads in plan, for a 3-D mesh to follow."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from femconsol.case import Load
-from femconsol.case.domain import Domain, default_probes, local_loads
+from femconsol.case.domain import Domain, local_loads
+from femconsol.meshing.size_field import edge_size, rim_offsets
 from femconsol.meshing.sizing import Sizing
-
-_MOST_SPOTS = 30
-
-SizeField = Callable[[float, float, float], float]
-
-
-def edge_size(sizing: Sizing, load: Load) -> float:
-    """Tetrahedra are as small along an edge as across it, so they are graded less deeply than in 2-D."""
-    if sizing.case.analysis.mesh_size is not None:
-        return sizing.case.analysis.mesh_size
-    longest = max(size for size in load.half_sizes if math.isfinite(size))
-    scale = max(min(*load.half_sizes, 1.5 * sizing.domain.depth), longest / 20)
-    return float(scale * (0.25 * 0.5**sizing.level if load.is_plate else 0.4 * 0.7**sizing.level))
 
 
 def _clipped(outline: NDArray[np.float64], domain: Domain) -> NDArray[np.float64]:
@@ -49,59 +36,29 @@ def rectangle(
     return np.array([low, (high[0], low[1]), high, (low[0], high[1])])[: 4 if (high > low).all() else 0]
 
 
+def _polygon(sizing: Sizing, load: Load, radius: float) -> NDArray[np.float64]:
+    sides = 4 * max(4, math.ceil(2 * (load.radius or 0) / edge_size(sizing, load) - 1e-6))
+    angles = 2 * np.pi * np.arange(sides) / sides
+    # The polygon has the circle's area, which leaves an error of the fourth order in its side.
+    radius *= math.sqrt(angles[1] / math.sin(angles[1]))
+    corners = load.centre + radius * np.column_stack([np.cos(angles), np.sin(angles)])
+    return _clipped(np.minimum(corners, sizing.domain.upper), sizing.domain)
+
+
 def outlines(sizing: Sizing) -> list[NDArray[np.float64]]:
     """Polygons that the surface mesh must follow."""
-    found = []
+    found, domain = [], sizing.domain
     for load in local_loads(sizing.case):
-        if load.radius is None:
-            crest = [] if load.crest_width is None else [(load.crest_width / 2, np.inf)]
-            found += [rectangle(load.centre, halves, sizing.domain) for halves in (load.half_sizes, *crest)]
-            if load.crest_width == 0:
-                found.append(
-                    rectangle(
-                        (load.x + load.half_sizes[0] / 2, 0), (load.half_sizes[0] / 2, np.inf), sizing.domain
-                    )
-                )
-            continue
-        sides = 4 * max(4, math.ceil(2 * load.radius / edge_size(sizing, load) - 1e-6))
-        angles = 2 * np.pi * np.arange(sides) / sides
-        # The polygon has the circle's area, which leaves an error of the fourth order in its side.
-        radius = load.radius * math.sqrt(angles[1] / math.sin(angles[1]))
-        corners = load.centre + radius * np.column_stack([np.cos(angles), np.sin(angles)])
-        found.append(_clipped(np.minimum(corners, sizing.domain.upper), sizing.domain))
+        for offset in (0.0, *(way * rim for rim in rim_offsets(sizing, load) for way in (-1, 1))):
+            across, along = np.add(load.half_sizes, offset)
+            found.append(
+                _polygon(sizing, load, across)
+                if load.radius
+                else rectangle(load.centre, (across, along), domain)
+            )
+        if load.crest_width is not None:  # each slope, which also marks the ridge where there is no crest
+            middle, half = (load.half_sizes[0] + way * load.crest_width / 2 for way in (1, -1))
+            found += [
+                rectangle((load.x + way * middle / 2, 0), (half / 2, np.inf), domain) for way in (-1, 1)
+            ]
     return [outline for outline in found if len(outline) >= 3]
-
-
-def size_field(sizing: Sizing) -> SizeField:
-    """Cell size at x, y and depth. Plain floats, since gmsh calls it for every trial point."""
-    if (fixed := sizing.case.analysis.mesh_size) is not None:
-        return lambda x, y, depth: fixed
-    case, domain, slope = sizing.case, sizing.domain, 0.7 * 0.85**sizing.level
-    loads = local_loads(case)
-    edges = [(load.x, load.y, *load.half_sizes, load.radius, edge_size(sizing, load)) for load in loads]
-    # Little happens far away, so cells may grow faster there.
-    far = max(0.4 * domain.depth, 2 * min(max(min(load.half_sizes) for load in loads), domain.depth))
-    spots: list[tuple[float, float, float, float]] = []
-
-    def grown(first: float, distance: float) -> float:
-        return first + slope * (distance + 1.4 * max(distance - far, 0))
-
-    def size(x: float, y: float, depth: float) -> float:
-        smallest = math.inf
-        for centre_x, centre_y, half_x, half_y, radius, edge in edges:
-            if radius:
-                gap = math.hypot(x - centre_x, y - centre_y) - radius
-            else:
-                out_x, out_y = abs(x - centre_x) - half_x, abs(y - centre_y) - half_y
-                gap = math.hypot(out_x, out_y) if out_x > 0 and out_y > 0 else max(out_x, out_y)
-            smallest = min(smallest, grown(edge, math.hypot(gap, depth)))
-        for spot_x, spot_y, spot_depth, first in spots:
-            smallest = min(smallest, grown(first, math.hypot(x - spot_x, y - spot_y, depth - spot_depth)))
-        return smallest
-
-    # The error is judged at the probes, and a few small cells there do most for it.
-    probes = case.probes[:_MOST_SPOTS] or default_probes(case)
-    watched = np.array([(*loads[0].centre, 0.0), *map(domain.position, probes)])
-    least = 0.9 * min(edge[-1] for edge in edges)
-    spots += [(x, y, -z, max(0.26 * size(x, y, -z), least)) for x, y, z in domain.folded(watched)[0].tolist()]
-    return size

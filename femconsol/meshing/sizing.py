@@ -51,7 +51,7 @@ class Sizing:
 
     def corner_cell(self, scale: float, singular: bool = False) -> float:
         """Size at a corner, on a feature of this scale. Where stress is `singular` error falls only as size."""
-        size = 0.02 * 0.2**self.level if singular else 0.25 * 0.4**self.level
+        size = 0.03 * 0.3**self.level if singular else 0.25 * 0.4**self.level
         return min(scale, self.domain.depth) * max(size, 1e-7)
 
     def edge_cell(self, load: Load) -> float:

@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 from femconsol.case.domain import local_loads
 from femconsol.errors import AnalysisError
 from femconsol.meshing.box import FACET_CORNERS, named_box
-from femconsol.meshing.footprints import SizeField, outlines, rectangle, size_field
+from femconsol.meshing.footprints import outlines, rectangle
 from femconsol.meshing.gmsh_session import gmsh_model
 from femconsol.meshing.grading import merged
 from femconsol.meshing.ground_mesh import GroundMesh
+from femconsol.meshing.size_field import SizeField, rim_offsets
 from femconsol.meshing.sizing import Sizing
 from femconsol.meshing.tensor import grid_lines
 
@@ -32,18 +33,29 @@ def _sheets(first: float, growth: float, thickest: float, room: float) -> list[f
     return sheets
 
 
+def _reaching(sheets: list[float], depths: list[float], room: float) -> list[float]:
+    """The sheets, and more of them if none ends near one of these depths."""
+    ends = np.cumsum(sheets).tolist()
+    ends += [depth for depth in depths if depth < room and all(not 0.6 < end / depth < 1.6 for end in ends)]
+    return list(np.diff([0, *sorted(ends)]))
+
+
 def _plan(sizing: Sizing, size: SizeField) -> tuple[Floats, list[list[float]], list[float]]:
     """Depths of the marked planes; the sheets at each, top down; and the true depth where they begin."""
     marks = merged(sizing.front_marks())[::-1]
     depths = np.array([-mark.position for mark in marks])
     room = 0.45 * np.concatenate([[0], np.diff(depths), [0]])
     stacks, starts = [], []
+    rims = [rim for load in local_loads(sizing.case) if (rim := rim_offsets(sizing, load))]
     for index, (mark, depth) in enumerate(zip(marks, depths, strict=True)):
         bulk = 0.5 * max(size(load.x, load.y, depth) for load in local_loads(sizing.case))
         if sizing.case.analysis.mesh_size is not None:
             bulk = 0
         above = _sheets(mark.above, sizing.growth, bulk, room[index])
-        stacks.append(above[::-1] + _sheets(mark.below, sizing.growth, bulk, room[index + 1]))
+        below = _sheets(mark.below, sizing.growth, bulk, room[index + 1])
+        if index == 0 and rims:
+            below = _reaching(below, min(rims), room[1])
+        stacks.append(above[::-1] + below)
         starts.append(depth - sum(above))
     return depths, stacks, starts
 
@@ -110,10 +122,12 @@ def _with_sheets(points: Floats, cells: Nodes, depth: float, sheets: list[float]
 
 
 def tetrahedral_mesh(sizing: Sizing) -> GroundMesh:
-    size, drain = size_field(sizing), sizing.case.drain
+    size, drain = SizeField(sizing), sizing.case.drain
     depths, stacks, starts = _plan(sizing, size)
     planes = np.array(starts) - np.cumsum([0, *map(sum, stacks)])[:-1]
     tip = planes[np.abs(depths - ((drain and drain.depth) or depths[-1])).argmin()]
+    faces = np.column_stack([starts, np.add(starts, list(map(sum, stacks)))]).ravel()
+    size = SizeField(sizing, lambda depth: float(np.interp(depth, faces, np.repeat(planes, 2))))
     points, cells = _bulk(sizing, size, planes, tip)
     for depth, sheets in list(zip(planes, stacks, strict=True))[::-1]:
         if sheets:
@@ -125,7 +139,7 @@ def tetrahedral_mesh(sizing: Sizing) -> GroundMesh:
 
 def predicted_tetrahedra(sizing: Sizing) -> float:
     """From the size field summed over a coarse graded grid; within about a third of the true number."""
-    size = size_field(sizing)
+    size = SizeField(sizing)
     lines = grid_lines(replace(sizing, level=min(sizing.level, 1) - 1))
     (xs, ys, zs), widths = [(line[1:] + line[:-1]) / 2 for line in lines], list(map(np.diff, lines))
     areas = np.outer(*widths[:2])
