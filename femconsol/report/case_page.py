@@ -6,7 +6,7 @@ from femconsol import units
 from femconsol.case import Case
 from femconsol.case.boundary import Condition
 from femconsol.case.time_scales import time_scales
-from femconsol.lab.case_text import FIRST_WORDS, case_text
+from femconsol.case.writing import FIRST_WORDS, case_text
 from femconsol.report.page import Chapter, TextTable, page
 from femconsol.report.scene import Scene
 from femconsol.report.wording import (

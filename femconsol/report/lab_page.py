@@ -4,16 +4,16 @@ import json
 from os import PathLike
 from pathlib import Path
 
+from femconsol.case.writing import case_text
 from femconsol.errors import InputError
-from femconsol.lab import case_text
 from femconsol.lab.compression import CompressionTest
 from femconsol.lab.crs import CrsTest
 from femconsol.lab.fitting.fit import Fit
 from femconsol.report.lab_plots import lab_figures
 from femconsol.report.lab_tables import LabTest, tables
 from femconsol.report.page import Chapter, page
-from femconsol.report.style import picture
-from femconsol.results.folder import discard, open_staging, promote, writing
+from femconsol.report.saving import save_files
+from femconsol.report.style import MARK, picture
 
 
 def _title(test: LabTest | Fit) -> tuple[str, str]:
@@ -46,14 +46,8 @@ def write_lab_report(test: LabTest | Fit, folder: str | PathLike[str]) -> None:
         chapters = [Chapter("Results", shown), Chapter("Drawings", list(figures.values()))]
     files = {f"{name}.png": picture(figure, "png") for name, figure in figures.items()}
     files["report.html"] = page(title, chapters, subtitle=subtitle, warnings=test.warnings).encode()
-    files["findings.json"] = json.dumps(test.as_dict(), indent=2).encode()
+    # The mark lets a later report replace these files, and no others.
+    files["findings.json"] = json.dumps({"written_by": MARK} | test.as_dict(), indent=2).encode()
     if isinstance(test, Fit):
-        files["fitted.toml"] = case_text.case_text(test.case).encode()
-    staging = open_staging(folder)
-    try:
-        with writing(folder):
-            for name, content in files.items():
-                (staging / name).write_bytes(content)
-            promote(staging)
-    finally:
-        discard(staging, with_empty_folder=False)
+        files["fitted.toml"] = f"# {MARK}: the fitted case\n{case_text(test.case)}".encode()
+    save_files({folder / name: content for name, content in files.items()})

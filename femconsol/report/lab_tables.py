@@ -131,6 +131,7 @@ def _steps(specimen: Compression) -> TextTable:
             "strain [%]": [100 * (strain or 0.0) for strain in column("strain")],
             "av [m²/MN]": column("av"),
             "mv [m²/MN]": column("mv"),
+            "laboratory's mv": column("reported_mv"),
             "cv root [m²/yr]": column("cv_root_time"),
             "cv log [m²/yr]": column("cv_log_time"),
             "Cαε": column("creep_strain_index"),

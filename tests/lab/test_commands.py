@@ -92,7 +92,8 @@ def test_the_drawn_lines_are_those_of_the_values(step):
 
 
 def test_the_report_is_one_file_and_names_stay_text(curve, tmp_path):
-    run("compression", curve, "--out", tmp_path / "out")
+    for _ in range(2):
+        run("compression", curve, "--out", tmp_path / "out")
     page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert "<script>alert" not in page
     assert "&lt;script&gt;alert(1)" in page

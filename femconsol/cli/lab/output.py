@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable
 from pathlib import Path
 
+from femconsol.cli.columns import print_table, printable
 from femconsol.errors import AnalysisError, InputError
 from femconsol.lab.findings import Findings
 from femconsol.report.page import TextTable
@@ -22,27 +23,10 @@ def print_findings(
     if as_json:
         print(json.dumps(findings.as_dict(), indent=2))
         return
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    def text(words: str, style: str = "") -> Text:
-        encoding = console.encoding  # an old terminal has no Greek
-        return Text(
-            "".join(filter(str.isprintable, words)).encode(encoding, "replace").decode(encoding), style
-        )
-
-    console = Console(width=250)
     for table in tables:
-        grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-        for heading in table.headings:
-            grid.add_column(text(heading), justify="right" if heading else "left")
-        for row in table.rows:
-            grid.add_row(*map(text, row))
-        console.print(text(table.title, "bold"), grid, *map(text, table.notes), "", sep="\n", soft_wrap=True)
+        print_table(table)
     for warning in warnings:
-        console.print(text(f"Warning: {warning}."), soft_wrap=True)
+        print(printable(f"Warning: {warning}."))
 
 
 def write_own_file(path: Path, content: str, first_words: str) -> None:

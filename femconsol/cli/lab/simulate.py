@@ -34,7 +34,7 @@ CaseFile = Annotated[Path | None, Option("--case", help="Also write the case of 
 def _simulate(simulate: Callable[..., virtual.VirtualTest], given: dict[str, Any]) -> None:
     from mpi4py import MPI
 
-    from femconsol.lab import case_text
+    from femconsol.case import writing
 
     out, case, noise, seed = (given.pop(key) for key in ("out", "case", "noise", "seed"))
     test = simulate(**given)
@@ -43,7 +43,7 @@ def _simulate(simulate: Callable[..., virtual.VirtualTest], given: dict[str, Any
     def write() -> None:
         write_own_file(out, test.as_csv(), virtual.FIRST_WORDS)
         if case:
-            write_own_file(case, case_text.case_text(test.case), case_text.FIRST_WORDS)
+            write_own_file(case, writing.case_text(test.case), writing.FIRST_WORDS)
         print(f"{out}: synthetic readings of {test.description}")
         for warning in test.warnings:
             print(f"Warning: {warning}.")

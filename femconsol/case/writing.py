@@ -4,7 +4,7 @@ import json
 import re
 from typing import Any
 
-from femconsol.case import Case
+from femconsol.case.case import Case
 
 FIRST_WORDS = "# Written by femconsol"
 
