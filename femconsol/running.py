@@ -106,12 +106,23 @@ def _save(outcome: "Outcome", result: Result, staging: Path, fields: bool, repor
             with timed("results"):
                 storage.write_tables(result, staging)
             if report:
-                with timed("report"):
-                    from femconsol.report import write_report
-
-                    write_report(result, staging / "report.html")
+                _write_report(result, staging / "report.html")
 
     on_root(outcome.model.comm, write_rest)
+
+
+@timed("report")
+def _write_report(result: Result, path: Path) -> None:
+    try:
+        from femconsol.report import write_report
+
+        write_report(result, path)
+    except OSError:
+        raise
+    except Exception as error:  # a fault in a drawing must not cost the results of a long run
+        result.summary["warnings"].append(
+            f"report.html could not be drawn ({error!r:.200}); please report this fault with the case"
+        )
 
 
 def _finish(result: Result, staging: Path) -> None:

@@ -102,7 +102,7 @@ def mesh_sketch(model: Discretisation) -> dict[str, Any]:
         faces = geometry.x[geometry.dofmaps[0][cells, :count], : geometry.dim]
     names = list(model.tagged.boundaries) if model.domain is None else []
     groups = [Facets.named(model, name).corners for name in names]
-    sketch = {
+    sketch: dict[str, Any] = {
         "mesh_faces": faces,
         "face_layers": model.tagged.cell_layers[cells],
         "boundary_facets": np.concatenate([outer.corners[:0], *groups]),

@@ -23,7 +23,7 @@ from femconsol.report.symbols import LOAD
 from femconsol.report.wording import number
 from femconsol.results.result import Array, Result, Section
 
-_MOST_VALUES = 200_000
+_MOST_VALUES = 150_000
 _MISSING = 65535
 
 
@@ -78,6 +78,8 @@ class Contours:
     """(times, down, columns)"""
     columns: NDArray[np.int64]
     """The column of `pressure` at each place across; a mirror image uses them twice."""
+    first_scaled: int
+    """Rows above this do not set the scale, since the pressure at the edge of a plate has no bound."""
     levels: Array
     colours: list[str]
     loops: list[Array]
@@ -96,12 +98,16 @@ class Contours:
         pressure, across, down = section.excess_pore_pressure, section.x, section.heights
         if layered:
             pressure, down = pressure[:, ::-1], -down[::-1] + 0.0
-        columns, interfaces, footprints = np.arange(len(across)), [], []
+        columns, interfaces, footprints, first = np.arange(len(across)), [], [], 0
         if len(across) == 1:
             columns, across = np.zeros(2, int), np.array([0, 0.5 * np.ptp(down)])
         if scene is not None and layered:
             interfaces = [depth / scene.metres for depth in scene.domain.interfaces[1:-1]]
             footprints = _footprints(scene, section.y)
+            plates = [min(load.half_sizes) for load in local_loads(scene.case) if load.is_plate]
+            first = min(
+                int(np.searchsorted(down, 0.15 * min(plates, default=0) / scene.metres)), len(down) // 2
+            )
             if footprints:
                 columns = _near(across, 1.2 * scene.reach(0))
                 pressure, across, columns = pressure[..., columns], across[columns], columns - columns[0]
@@ -115,7 +121,8 @@ class Contours:
             down,
             _grown(_grown(pressure)) if plane else pressure,
             columns,
-            *_bands(pressure),
+            first,
+            *_bands(pressure[:, first:]),
             outlines(section.mesh_faces) if plane else [],
             interfaces,
             footprints,
@@ -145,7 +152,7 @@ class Contours:
         """With a scale of its own, unless all that is left is round-off."""
         values = self.pressure[frame][:, self.columns]
         faded = np.nanmax(np.abs(values)) < 1e-4 * np.ptp(self.levels)
-        levels, colours = (self.levels, self.colours) if faded else _bands(values)
+        levels, colours = (self.levels, self.colours) if faded else _bands(values[self.first_scaled :])
         values = np.clip(values + 1e-6 * np.ptp(levels), levels[0], levels[-1])
         filled = axes.contourf(self.across, self.down, values, levels, colors=colours)
         if self.loops:
@@ -157,6 +164,7 @@ class Contours:
             axes.plot(ends, [0, 0], color=LOAD, linewidth=4, solid_capstyle="butt", clip_on=False, zorder=3)
         axes.set(xlim=self.across[[0, -1]], ylim=self.down[[0, -1]])
         titled(axes, f"{self.title} at {number(self.times[frame], self.units['time'])}", *self.labels)
+        axes.set_yticks(plain_ticks(self.down[0], self.down[-1]))
         axes.set_box_aspect(1 / self.shape)
         axes.yaxis.set_inverted(self.layered)
         axes.grid(False)

@@ -11,7 +11,7 @@ from femconsol import units
 from femconsol.case import Case, History
 from femconsol.case.domain import local_loads
 from femconsol.case.time_scales import events
-from femconsol.report.style import INK, graph, legend, literal, log_x, titled
+from femconsol.report.style import INK, graph, legend, literal, log_x, own_settings, titled
 from femconsol.report.wording import layer_name, load_words
 from femconsol.results.result import Array, Result
 
@@ -129,6 +129,7 @@ def _driving(case: Case) -> list[tuple[str, History, bool]]:
     return [(name, history, moves) for name, history, moves in found if history and history.peak]
 
 
+@own_settings()
 def loading(case: Case) -> dict[str, Figure]:
     sizes, last = case.result_units, events(case)[-1] / case.result_units.sizes[2]
     found, end = {}, 1.3 * last or 1.0

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from femconsol.case.boundary import Condition
 from femconsol.report.layered_drawing import SIZE, elevation, plan
 from femconsol.report.scene import Scene, outlines
-from femconsol.report.style import INK, literal, panels, titled
+from femconsol.report.style import INK, literal, own_settings, panels, titled
 from femconsol.report.symbols import (
     LOAD,
     WATER,
@@ -87,7 +87,7 @@ def _box(scene: Scene) -> Figure:
         _solid(axes, faces, colours)
         axes.set_title(title, fontsize=11)
     if near:
-        views[1].set(xlim=(-0.5 * near, 0.5 * near), ylim=(-0.6 * near, 0.6 * near))
+        views[1].set(xlim=(-0.7 * near, 0.7 * near), ylim=(-0.8 * near, 0.8 * near))
     return figure
 
 
@@ -102,6 +102,7 @@ def _plane(scene: Scene) -> Figure:
     figure, views = panels(rows=len(spans), size=(SIZE[0], SIZE[1] / len(spans)))
     for axes, (title, span) in zip(views, spans.items(), strict=True):
         _cells(axes, faces, _colours(scene))
+        axes.locator_params(nbins=6)
         axes.margins(0)
         axes.set_xlim(span)
         titled(axes, title, scene.across * (axes is views[-1]), scene.label("Depth" if layered else "Height"))
@@ -181,6 +182,7 @@ def own_model(scene: Scene) -> Figure:
     return figure
 
 
+@own_settings()
 def drawings(scene: Scene) -> dict[str, Figure]:
     found, meshed = {}, len(scene.mesh_faces) > 0
     if not scene.case.has_own_mesh:

@@ -15,6 +15,7 @@ from femconsol.report.mesh_drawing import drawings
 from femconsol.report.page import Chapter, TextTable, page
 from femconsol.report.run_plots import chosen_probes, contours_of
 from femconsol.report.scene import Scene
+from femconsol.report.style import own_settings
 from femconsol.report.wording import analysis_words, number, percent
 from femconsol.results import Result
 
@@ -86,6 +87,7 @@ def _values(result: Result, probes: list[str]) -> TextTable:
     )
 
 
+@own_settings()
 def run_page(result: Result) -> str:
     summary, scene, probes = result.summary, Scene.of(result), chosen_probes(result)
     over_time: list[Any] = list(histories(result, scene.case if scene else None, probes).values())

@@ -13,7 +13,7 @@ from femconsol.report.history_plots import histories, loading
 from femconsol.report.line_plots import along_lines
 from femconsol.report.mesh_drawing import drawings
 from femconsol.report.scene import Scene
-from femconsol.report.style import COLOURS
+from femconsol.report.style import COLOURS, own_settings
 from femconsol.results import Result
 from femconsol.tables import finite_number
 
@@ -45,6 +45,7 @@ def _in_result_units(result: Result, time: float | str) -> float:
     return value
 
 
+@own_settings()
 def run_figures(
     result: Result, *, probes: Sequence[str] | None = None, time: float | str | None = None
 ) -> dict[str, Figure]:

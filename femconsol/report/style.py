@@ -2,6 +2,9 @@
 
 import io
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -20,6 +23,14 @@ class Plot(Figure):
 
     def _repr_png_(self) -> bytes:
         return picture(self, "png", dpi=100)
+
+
+@contextmanager
+def own_settings() -> Iterator[None]:
+    """Sets aside the user's matplotlib settings, some of which would hand names to LaTeX or hide the labels."""
+    defaults: Any = matplotlib.rcParamsDefault
+    with matplotlib.rc_context({key: defaults[key] for key in defaults if key != "backend"}):
+        yield
 
 
 def literal(text: str, longest: int = 80) -> str:
@@ -65,7 +76,8 @@ def titled(axes: Axes, title: str, across: str, upward: str) -> None:
 
 def legend(axes: Axes) -> None:
     handles, labels = axes.get_legend_handles_labels()
-    axes.legend(handles[:12], labels[:12], fontsize=8, edgecolor="none", ncols=1 + (len(labels) > 6))
+    columns = 2 if len(labels) > 6 and max(map(len, labels)) < 20 else 1
+    axes.legend(handles[:12], labels[:12], fontsize=8, edgecolor="none", ncols=columns)
 
 
 def plain_ticks(low: float, high: float) -> list[float]:
@@ -88,6 +100,7 @@ def picture(figure: Figure, kind: str, dpi: int = 150) -> bytes:
     """The content of a 'png' or 'svg' file. In SVG the words stay words."""
     content = io.BytesIO()
     with (
+        own_settings(),
         matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "femconsol"}),
         warnings.catch_warnings(),
     ):

@@ -127,6 +127,13 @@ def test_failed_run_without_rows_says_so_and_shows_its_model(strip):
     assert "clay" in parsed.drawn and "Settlement" not in parsed.drawn
 
 
+def test_a_fault_in_a_drawing_is_told_and_costs_no_results(case_of, tmp_path, monkeypatch):
+    monkeypatch.setattr("femconsol.report.run_page.drawings", lambda scene: 1 / 0)
+    femconsol.run(case_of(), tmp_path, fields=False)
+    (warning,) = femconsol.load_result(tmp_path).summary["warnings"]
+    assert "report.html could not be drawn (ZeroDivisionError" in warning
+
+
 def test_result_shows_itself_in_a_notebook_without_its_soil_model(strip):
     case = strip.summary["case"]
     case = case | {"layers": [case["layers"][0] | {"model": "not_installed"}]}

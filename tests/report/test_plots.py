@@ -3,6 +3,7 @@
 import dataclasses
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 import pytest
 from hypothesis import given
@@ -55,6 +56,12 @@ def test_contours_are_of_the_nearest_time_and_both_sides(figures):
     axes = figures["contours"].axes[0]
     assert axes.get_title().endswith("at 3 day")
     assert sum(axes.get_xlim()) == 0
+
+
+def test_users_matplotlib_settings_do_not_reach_the_plots(figures, strip):
+    with matplotlib.rc_context({"text.usetex": True, "figure.facecolor": "black"}):
+        drawn = picture(run_figures(strip)["degree"], "png", 30)
+    assert drawn == picture(figures["degree"], "png", 30)
 
 
 def test_only_time_zero_in_a_sealed_column(case_of):
