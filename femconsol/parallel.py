@@ -21,9 +21,9 @@ def together(comm: Any) -> Iterator[None]:
         if comm.size > 1:
             comm.allgather(RuntimeError(f"rank {comm.rank} failed: {error!r}"))
         raise
-    for error in comm.allgather(fault) if comm.size > 1 else [fault]:
-        if error is not None:
-            raise error
+    for met in comm.allgather(fault) if comm.size > 1 else [fault]:
+        if met is not None:
+            raise met
 
 
 def on_root[T](comm: Any, work: Callable[[], T]) -> T | None:

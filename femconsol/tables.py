@@ -3,10 +3,10 @@
 import math
 import numbers
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 from pydantic import (
     BaseModel,
@@ -38,7 +38,8 @@ def declared_units(sizes: tuple[float, float, float] | None) -> Iterator[None]:
 def finite_number(value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InputError(f"expected a number, found {value!r:.60}")
-    if not abs(float(value) if isinstance(value, float) else value) < 1e100:
+    size: Any = abs(value)  # compared before it is converted, since an integer can be too large for a float
+    if not size < 1e100:
         raise InputError(f"{value!s:.30} is not a finite number of a usable size")
     return float(value)
 
@@ -118,7 +119,19 @@ def _first_fault(error: ValidationError) -> TableError:
     return TableError(path, f"{wanted}; found {fault['input']!r:.60}")
 
 
-class Table(BaseModel):
+if TYPE_CHECKING:
+    # Type checkers would take pydantic's word that a key holds what its attribute does, and refuse "10 m".
+    class _Model:
+        model_fields: ClassVar[dict[str, Any]]
+        model_json_schema: ClassVar[Callable[..., dict[str, Any]]]
+        model_copy: Callable[..., Self]
+
+        def __init__(self, /, **keys: Any) -> None: ...
+else:
+    _Model = BaseModel
+
+
+class Table(_Model):
     """An immutable group of keys. Attributes are in SI; `given` holds the keys as the user wrote them."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)

@@ -8,7 +8,7 @@ from femconsol.analysis.levels import Rung, fixed_rung, usual_rung
 from femconsol.case import Case
 from femconsol.fem.capacity import Size, refuse_if_too_large
 from femconsol.fem.discretisation import Discretisation
-from femconsol.fem.tagged_mesh import TaggedMesh, distributed
+from femconsol.fem.tagged_mesh import TaggedMesh, distributed, halved
 from femconsol.meshing.building import graded_mesh, own_mesh, predicted_cells
 from femconsol.meshing.ground_mesh import GroundMesh
 from femconsol.parallel import from_root, on_root
@@ -54,6 +54,12 @@ class Modeller:
             mesh = subdivide(mesh)
         return mesh
 
+    def _shared_mesh(self, refinement: float) -> TaggedMesh:
+        straight = self.comm.bcast(self._own is not None and self._own.order == 1)
+        if refinement and straight and self._cells[0] in ("triangle", "tetrahedron"):
+            return halved(self._shared_mesh(refinement - 1))
+        return distributed(self.case, on_root(self.comm, lambda: self.whole_mesh(refinement)), self.comm)
+
     def model(self, rung: Rung) -> Discretisation:
         if not self.can_build(rung):
             raise self.case.refusal(
@@ -61,8 +67,7 @@ class Modeller:
             )
         refuse_if_too_large(self.size(rung), self.comm)
         if self._last is None or self._last[0] != rung.refinement:
-            whole = on_root(self.comm, lambda: self.whole_mesh(rung.refinement))
-            self._last = rung.refinement, distributed(self.case, whole, self.comm)
+            self._last = rung.refinement, self._shared_mesh(rung.refinement)
         return Discretisation(self.case, self._last[1], rung.degree)
 
 

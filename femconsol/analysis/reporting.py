@@ -114,7 +114,7 @@ def result_of(outcome: Outcome, *, lines: bool, section: bool) -> Result:
     def functions(time: float) -> tuple[Any, Any]:
         if not 0 <= time < np.inf:
             raise InputError(f"time {time:g} s is negative or not finite; time runs from 0")
-        return model.functions(outcome.solution.vector(time))  # type: ignore[no-any-return]
+        return model.functions(outcome.solution.vector(time))
 
     reached = len(outcome.solution.times) > 0
     return Result(

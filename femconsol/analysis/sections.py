@@ -54,7 +54,8 @@ def line_positions(model: Discretisation) -> dict[str, Array]:
     """Of the case's own lines, which must meet the mesh."""
     case, lines = model.case, {}
     for index, line in enumerate(case.lines):
-        lines[line.name] = np.linspace(*positions_of(case, [line.start, line.end]), line.points)
+        start, end = positions_of(case, [line.start, line.end])
+        lines[line.name] = np.linspace(start, end, line.points)
         if model.domain is None and not Stations(model, lines[line.name]).points.found.any():
             raise case.refusal(f"lines[{index + 1}]", "lies wholly outside the mesh; move it inside")
     return lines

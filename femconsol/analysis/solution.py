@@ -76,5 +76,5 @@ def first_reaching(curve: Callable[[Array], Array], grid: Array, level: float) -
             return float(grid[0]) if len(reached) else None
         pair = slice(reached[0] - 1, reached[0] + 1)
         time = np.interp(level, values[pair], grid[pair])
-        grid = np.linspace(*grid[pair], 17)
+        grid = np.linspace(grid[pair][0], grid[pair][1], 17)
     return float(time)

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 from mpi4py import MPI
+from numpy.typing import NDArray
 
 from femconsol.analysis.meter import SETTLEMENTS, Meter
 from femconsol.analysis.response import PRESCRIBED, Response
@@ -57,10 +58,10 @@ class Superposition:
         finally:
             self._operators.close()
 
-    def _constraints(self, free_pressure: Array) -> Constraints:
+    def _constraints(self, free_pressure: NDArray[np.bool_]) -> Constraints:
         return Constraints(self._supports.free, self._supports.projector, free_pressure)
 
-    def _solver(self, blocks: Blocks, free_pressure: Array, symmetric: bool) -> LinearSolver:
+    def _solver(self, blocks: Blocks, free_pressure: NDArray[np.bool_], symmetric: bool) -> LinearSolver:
         self.effort["factorisations"] += 1
         constraints = self._constraints(free_pressure)
         return LinearSolver(blocks, constraints, self._operators.schur, self._method, symmetric=symmetric)
@@ -78,7 +79,7 @@ class Superposition:
         sizes = total(
             model.comm, [np.abs(part).sum() for part in (push, left[: model.split], left[model.split :])]
         )
-        return bool(sizes[1] <= 1e-10 * sizes[0] and sizes[2] == 0)
+        return bool(sizes[1] < 1e-10 * sizes[0] and sizes[2] == 0)
 
     def _is_sealed(self) -> bool:
         conductance, drainage = self._operators.conductance, self._drainage

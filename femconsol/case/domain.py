@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from femconsol.case.drain import DrainZone
 from femconsol.case.load import Load
 from femconsol.case.request import Place, Probe
 
@@ -35,7 +36,7 @@ class Domain:
         in_cell = self.revolved and self.lower[0] > 0
         plan = [place.x if place.x is not None else self.upper[0] if in_cell else 0.0, place.y or 0.0]
         if self.revolved:
-            plan[0] = float(np.copysign(np.hypot(*plan), plan[0]))
+            plan[0] = float(np.copysign(np.hypot(plan[0], plan[1]), plan[0]))
         return np.array([*plan[: len(self.upper)], 0.0 - (place.depth or 0.0)])
 
     def folded(self, positions: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -70,7 +71,7 @@ def _is_mirrored(case: "Case", axis: int) -> bool:
 def _far_enough(case: "Case", axis: int, depth: float) -> float:
     """An extent at which the side boundary changes the results by well under the tolerance."""
     zone = case.drain.zone if case.drain else None
-    shapes = [*local_loads(case), *([zone] if zone else [])]
+    shapes: list[Load | DrainZone] = [*local_loads(case), *([zone] if zone else [])]
     edges = [abs(shape.centre[axis]) + shape.half_sizes[axis] for shape in shapes]
     edge = max((edge for edge in edges if np.isfinite(edge)), default=0.0)
     places = [*case.probes, *(end for line in case.lines for end in (line.start, line.end))]
@@ -135,7 +136,7 @@ def drain_walls(case: "Case", domain: Domain) -> NDArray[np.float64]:
 def drain_path(case: "Case", domain: Domain) -> float:
     """How far water runs along a drain: its length, or half of that if it can leave at the tip too."""
     tip = (case.drain and case.drain.depth) or domain.depth
-    reached = np.searchsorted(domain.interfaces, tip * (1 + 1e-9)) - 1
+    reached = int(np.searchsorted(domain.interfaces, tip * (1 + 1e-9))) - 1
     open_tip = case.layers[min(reached, len(case.layers) - 1)].drained
     open_tip = open_tip or (reached == len(case.layers) and case.conditions["base"].drained)
     sides = zip(case.layers, domain.interfaces, domain.interfaces[1:], strict=False)

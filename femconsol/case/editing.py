@@ -28,5 +28,5 @@ def holder_of(tables: dict[str, Any], key: str) -> tuple[Any, Any]:
             )
         place = _position(holder, part, key) if isinstance(holder, list) else part
         if depth < len(parts) - 1:
-            holder = holder[place] if isinstance(place, int) else holder.setdefault(place, {})
+            holder = holder[int(place)] if isinstance(holder, list) else holder.setdefault(place, {})
     return holder, place

@@ -38,7 +38,7 @@ def _modulus(case: "Case", layer: Layer, depth: float) -> float:
     before, state = layer.soil.at_rest(np.full(len(strain), rest), components)
     after = layer.soil.update(strain[:, None] * np.eye(components)[0], state, 86400.0).stress
     rise = np.nan_to_num((after - before)[:, 0], nan=np.inf)
-    return float(load / strain[min(np.count_nonzero(rise < load), len(strain) - 1)])
+    return float(load / strain[min(int(np.count_nonzero(rise < load)), len(strain) - 1)])
 
 
 def _drainage_times(case: "Case", diffusivities: NDArray[np.float64]) -> tuple[float, float]:

@@ -78,6 +78,23 @@ def distributed(case: Case, whole: GroundMesh | None, comm: Any) -> TaggedMesh:
     return TaggedMesh(mesh, layers[mesh.topology.original_cell_index].astype(np.int32), found)
 
 
+@timed("distribution")
+def halved(tagged: TaggedMesh) -> TaggedMesh:
+    """Straight triangles or tetrahedra with every edge halved, each rank refining its own cells."""
+    coarse, facet = tagged.mesh, tagged.mesh.topology.dim - 1
+    coarse.topology.create_entities(1)
+    # The default partitioner adds ghost cells, which have no parents and crash the transfer of tags.
+    mesh, cells, facets = meshes.refine(coarse, None, None, meshes.RefinementOption.parent_cell_and_facet)
+    _connect(mesh)
+    boundaries = {}
+    for name, numbers in tagged.boundaries.items():
+        tags = meshes.meshtags(coarse, facet, numbers, np.ones(len(numbers), np.int32))
+        boundaries[name] = meshes.transfer_meshtag(tags, mesh, cells, facets).indices
+    made = np.asarray(mesh.topology.original_cell_index)
+    first = mesh.comm.exscan(len(cells)) or 0
+    return TaggedMesh(mesh, tagged.cell_layers[cells[made - first]], boundaries)
+
+
 def adopted(case: Case, mesh: Any, cell_tags: Any, facet_tags: Any, names: Mapping[str, int]) -> TaggedMesh:
     """A caller's DOLFINx mesh. A group goes by its entry in `names`, or by its number."""
     comm = mesh.comm

@@ -97,7 +97,7 @@ def _bulk(sizing: Sizing, size: SizeField, planes: Floats, tip: float) -> tuple[
     order = np.argsort(tags)
     points = coordinates.reshape(-1, 3)[order[np.searchsorted(tags[order], used)]] * unit
     domain = sizing.domain
-    for axis, exact in enumerate([*zip(domain.lower, domain.upper, strict=True), -planes]):
+    for axis, exact in enumerate([*np.transpose([domain.lower, domain.upper]), -planes]):
         for position in exact:
             points[np.abs(points[:, axis] - position) < 1e-9 * np.abs(points[:, axis]).max(), axis] = position
     return points, cells.reshape(-1, 4).astype(np.int64)

@@ -68,7 +68,7 @@ class Lanczos:
         size, known = total(self._comm, pressure @ pressure), 0.0
         for _ in range(2 if len(self._pressures) else 0):
             overlaps = self._overlaps(pressure)
-            pressure, known = pressure - overlaps @ self._pressures, known + overlaps @ overlaps
+            pressure, known = pressure - overlaps @ self._pressures, known + float(overlaps @ overlaps)
         if self._sealed:
             pressure = pressure - total(self._comm, pressure.sum()) / self._conductance.size[0]
         energy, left = total(

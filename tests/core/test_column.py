@@ -79,6 +79,13 @@ def test_a_free_draining_layer_settles_at_once_and_drains_the_clay():
     assert not result.excess_pore_pressure("p0").any()
 
 
+def test_ground_that_all_drains_freely_follows_its_load():
+    result = run(
+        times=[0, 5, 10], layers=[SAND], loads=[UNIFORM | {"pressure": [[0, 50], [10, 100]]}], probes=()
+    )
+    np.testing.assert_allclose(result.settlement(), np.array([100, 150, 200]) / 5e4)
+
+
 def test_an_initial_pressure_that_grows_with_depth():
     result = run(times=[0, *TIMES], loads=[], ground={"initial_excess_pore_pressure": [[0, 0], [10, 100]]})
     roots = np.pi * (np.arange(2000) + 0.5)

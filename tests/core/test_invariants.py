@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
-from core.cases import CLAY, COARSE, STRIP, assert_same_history, case, command, run, toml_of
+from core.cases import CLAY, COARSE, MODULUS, STRIP, assert_same_history, case, command, run, toml_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import femconsol
+from femconsol.meshing.building import graded_mesh
+from femconsol.meshing.writing import write_mesh
 
 TIMES = [0, 1e4, 1e6, 1e7]
 RAFT = {"type": "rectangle", "width": 4, "length": 6, "pressure": [[0, 50], [1e5, 100]]}
@@ -128,3 +130,23 @@ def test_an_unconverged_iteration_is_an_error():
     options = {"analysis.solver": "iterative", "analysis.petsc_options": {"ksp_max_it": 2}}
     with pytest.raises(femconsol.AnalysisError, match="did not converge in 2 iterations"):
         femconsol.run(SPREAD["raft"].with_values(options))
+
+
+def test_a_mesh_refined_after_it_is_shared_out_keeps_its_layers_and_boundaries(tmp_path):
+    layers = [SAND | {"name": "sand"}, CLAY | {"name": "clay"}]
+    made = case("3d", extent=4, layers=layers, loads=[RAFT], analysis={"mesh_size": 4})
+    write_mesh(graded_mesh(made, 0), tmp_path / "block.msh", 1.0)
+    own = case(
+        times=[1e12],
+        geometry={"type": "3d", "mesh": "block.msh"},
+        probes=(),
+        layers=[layer | {"thickness": None, "region": layer["name"]} for layer in layers],
+        boundaries={name: {"support": "roller"} for name in ("base", "side", "symmetry")},
+        analysis=LINEAR_3D | {"refinement": 1},
+    )
+    (tmp_path / "own.toml").write_text(toml_of(own))
+    done = command("run", "own.toml", "--no-report", "--no-fields", ranks=2, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    result = femconsol.load_result(tmp_path / "own_results")
+    assert result.summary["cells"] == 8 * len(graded_mesh(made, 0).cells)
+    assert result.settlement()[0] == pytest.approx(1000 / MODULUS + 200 * 1.2 * 0.6 / (0.8 * 5e4), rel=1e-5)
