@@ -37,6 +37,8 @@ def ladder(case: Case) -> tuple[list[Rung], int]:
     if not case.is_linear and case.vertical_strain_only and has_sharp_fronts(case):
         likely = round(max(5 + 1.7 * math.log(0.005 / max(analysis.tolerance, 1e-3)), 4), 1)
         return _ladder([(likely + 2 * n, 2) for n in (-2, -1, 0)], 2), 2
+    if not case.is_linear and case.geometry.type != "3d":
+        return _ladder([(0, 2), (0.75, 3), (1, 4)], 1.5), int(analysis.tolerance < 0.01)
     if not case.is_linear:
         return _ladder([(0, 2), (0, 3), (1.5, 3)], 1.5), 0
     if needs_tetrahedra(case):

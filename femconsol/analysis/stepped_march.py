@@ -1,5 +1,7 @@
 """The march through time, stretch by stretch, taking readings at every step and frames at chosen times."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from femconsol.analysis.solution import Array
@@ -81,7 +83,11 @@ class March:
             reached = [*(point for point in reached if point[0] < restart[0]), restart]
         readings = [self._row(*point) for point in reached]
         clock, values = reached[-1]
-        self.failure = squeezed_dry(problem, readings[-1][1], clock) or self._runaway(trail)
+        dry = squeezed_dry(problem, readings[-1][1], clock)
+        if dry and stretch.kind != "onset" and clock - since > 1e-3 * max(clock, 1e-9) and not restart:
+            self.trail = replace(self.trail, proposal=(clock - since) / 3)  # close in on the time
+            return
+        self.failure = dry or self._runaway(trail)
         if self.failure:
             return
         if stretch.kind != "jump":

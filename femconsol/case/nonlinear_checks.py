@@ -16,6 +16,7 @@ def check_nonlinear(case: "Case") -> None:
         raise TableError(("analysis", "theory"), f"pseudo is for elastic soil at small strain; use {cure}")
     _check_kinematics(case)
     _check_weights(case)
+    _check_delayed_creep(case)
 
 
 def _check_kinematics(case: "Case") -> None:
@@ -67,4 +68,18 @@ def _check_weights(case: "Case") -> None:
                 path,
                 f"is less than water's, {ground.water_unit_weight / 1e3:g} kN/m³, so the soil would float; "
                 "give the saturated unit weight, not the submerged one",
+            )
+
+
+def _check_delayed_creep(case: "Case") -> None:
+    held = [condition.excess_pore_pressure for condition in case.conditions.values()]
+    held += [layer.excess_pore_pressure for layer in case.layers]
+    if not any(history and history.peak for history in held):
+        return
+    for index, layer in enumerate(case.layers):
+        if getattr(layer.soil, "waits_for_primary", False) and not layer.drained:
+            raise TableError(
+                ("layers", index, "creep_hypothesis"),
+                "A starts creep when the excess pressure is gone, and under vacuum or drawdown it never is; "
+                'use "B"',
             )

@@ -94,9 +94,6 @@ class Scalar:
     def measure(self, correction):
         return abs(correction[0]) / 1e-10, 1.0
 
-    def inner(self, first, second):
-        return first @ second.T
-
 
 @pytest.mark.parametrize(
     ("function", "derivative", "guess", "root"),

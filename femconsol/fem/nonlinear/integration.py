@@ -30,6 +30,9 @@ def _nodal_rule(dimension: int) -> tuple[Vector, Vector]:
 class IntegrationPoints:
     """Points run cell by cell, and cells layer by layer, so that each law gets one slice."""
 
+    local: Vector
+    rule: Vector
+
     @timed("assembly")
     def __init__(self, model: Discretisation) -> None:
         self.model, kinematics, geometry = model, model.kinematics, model.mesh.geometry
