@@ -14,12 +14,20 @@ from femconsol.meshing.sizing import Sizing
 CELL_TYPES: tuple[CellType, ...] = ("interval", "quadrilateral", "hexahedron")
 
 
+def _drains_sideways(sizing: Sizing) -> bool:
+    side = sizing.case.conditions.get("side")
+    return side is not None and side.drained
+
+
 def grid_lines(sizing: Sizing) -> list[NDArray[np.float64]]:
     domain, size = sizing.domain, sizing.case.analysis.mesh_size
     marks = [*(sizing.horizontal_marks(axis) for axis in range(len(domain.upper))), sizing.vertical_marks()]
     if size is not None:
         return [even_points(line, size) for line in marks]
     largest = [*np.subtract(domain.upper, domain.lower), domain.depth * sizing.shrink / 2.5]
+    if not sizing.case.is_linear and (sizing.case.geometry.type == "drain_cell" or _drains_sideways(sizing)):
+        # The front where clay yields stays sharp all the way across.
+        largest[:-1] = [width * sizing.shrink / 4 for width in largest[:-1]]
     return [graded_points(line, sizing.growth, most) for line, most in zip(marks, largest, strict=True)]
 
 
