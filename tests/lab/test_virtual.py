@@ -103,3 +103,13 @@ def test_crs_on_a_soft_clay_follows_its_permeability_and_virgin_line(tmp_path, d
     expected = [1e-9 * 10 ** (-2.6 * point.strain / 0.6) for point in found.points]
     assert [point.permeability for point in found.points] == pytest.approx(expected, rel=0.03, abs=0)
     assert found.compression.compression_index == pytest.approx(0.6, rel=0.01)
+
+
+def test_a_rowe_cell_on_soft_clay_under_a_small_increment(tmp_path):
+    """With Ck = Cc the coefficient hardly changes, so the linear interpretation must hold."""
+    cell = {"drainage": "outward", "strain": "equal"} | CELL
+    test = lab.simulate_rowe(CLAY, loads=["102 kPa"], initial_stress="100 kPa", duration="5 day", **cell)
+    expected = 1e-9 * 2.6 * np.log(10) * 100 / 0.6 / 9.81 * YEAR
+    assert lab.interpret_rowe(saved(tmp_path, test), **cell).whole_curve.cv == pytest.approx(
+        expected, rel=0.03
+    )
