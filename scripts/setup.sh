@@ -95,5 +95,7 @@ echo "setup: installing femconsol into .venv with $(.venv/bin/python --version);
 .venv/bin/python -m pip --version >/dev/null 2>&1 || .venv/bin/python -m ensurepip >/dev/null
 .venv/bin/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]' ||
     fail "pip failed; see its message above. The DOLFINx wheel needs glibc 2.34 or newer"
+# An editable install has no bytecode, and where Python may not write any that costs each run 0.1 s.
+.venv/bin/python -m compileall -q femconsol
 printf '%s\n' "$wanted" > .venv/installed-from
 echo "setup: done. Type .venv/bin/femconsol, or first: source .venv/bin/activate"

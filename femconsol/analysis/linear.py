@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from femconsol.analysis.meter import LOST, MEAN_PRESSURE, OUTFLOW, RELEASED, SETTLEMENT
-from femconsol.analysis.response import UNDRAINED, Response
+from femconsol.analysis.response import PRESCRIBED, UNDRAINED, Response
 from femconsol.analysis.solution import Array, Controls, degree, first_reaching, snapshot_times
 from femconsol.analysis.superposition import Superposition
 from femconsol.case.time_scales import TimeScales, default_times, events
@@ -36,7 +36,10 @@ class LinearSolution:
         self._undrained = sum((size * table[UNDRAINED] for size, _, table in ends), nothing)
         self._final = sum((size * response.settled() @ table for size, response, table in ends), nothing)
         self._reach = sum(
-            (np.abs(table[UNDRAINED]) + np.abs(response.settled() @ table) for _, response, table in ends),
+            (
+                np.abs(table[: PRESCRIBED + 2]).sum(axis=0) + np.abs(response.settled() @ table)
+                for _, response, table in ends
+            ),
             nothing.copy(),
         )
         # Sealed ground moves only by rounding, which is no scale to judge its movement by.

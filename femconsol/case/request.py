@@ -42,7 +42,7 @@ class Analysis(Table):
     refinement: Number | None = Field(
         None,
         ge=0,
-        le=12,
+        le=16,
         description="Fixes the graded mesh at this level, or subdivides your own this often.",
     )
     solver: Literal["auto", "direct", "iterative"] = Field(

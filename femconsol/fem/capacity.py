@@ -60,9 +60,15 @@ def free_memory(comm: Any) -> float:
 
 
 def iterates(size: Size, comm: Any) -> bool:
-    """Dozens of solves share each factorisation, so it is the faster way for as long as it fits easily."""
-    chosen = size.case.analysis.solver
-    return chosen == "iterative" if chosen != "auto" else size.bytes_needed(True) > 0.5 * free_memory(comm)
+    """Dozens of solves share each factorisation, so it is the faster way until the model is large."""
+    case = size.case
+    if case.analysis.solver != "auto":
+        return case.analysis.solver == "iterative"
+    # Iteration can stall on stretched cells, so a mesh not of our making is factorised for as long as it fits.
+    ours = size.cell_type == "tetrahedron" and not case.has_own_mesh
+    return (ours and size.unknowns > 50_000 * size.degree**2) or size.bytes_needed(True) > 0.5 * free_memory(
+        comm
+    )
 
 
 def fits(size: Size, comm: Any) -> bool:

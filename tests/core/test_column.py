@@ -128,6 +128,7 @@ def test_constant_rate_of_strain_reaches_wissas_steady_state():
     result = run(
         times=[5e7], loads=[], boundaries={"top": {"displacement": [[0, 0], [1e8, 0.1]]}}, probes=[(0, 10)]
     )
+    assert np.isnan(result["degree_by_pore_pressure"]).all()
     base = 1e-10 * 100 * 10 / (2 * 1e-8)
     assert result.excess_pore_pressure("p0")[0] == pytest.approx(base, rel=1e-3)
     assert result["p0.total_stress_change_zz"][0] == pytest.approx(0.005 * MODULUS + 2 * base / 3, rel=1e-3)
