@@ -1,6 +1,6 @@
 """Everything that drives the ground, as fixed patterns that each grow and shrink by a history."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from dolfinx import fem
@@ -16,8 +16,7 @@ from femconsol.fem.supports import Supports
 from femconsol.solvers.blocks import Vector, product
 
 
-@dataclass(frozen=True)
-class Pattern:
+class Pattern(NamedTuple):
     """Whole vectors, for a history that stands at 1."""
 
     history: History

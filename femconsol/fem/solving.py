@@ -45,3 +45,11 @@ def method_for(model: Discretisation) -> Method:
     size = Size(model.case, model.mesh.topology.cell_name(), cells, model.degree)
     hierarchy = _hierarchy(model) if iterates(size, model.comm) else None
     return Method(hierarchy, 2e-4 * analysis.tolerance, analysis.petsc_options)
+
+
+def method_for_few_solves(model: Discretisation, solves: int) -> Method | None:
+    """An iteration to rounding, where that is likely to beat a factorisation that would serve so few solves."""
+    tetrahedra = model.mesh.topology.cell_name() == "tetrahedron"
+    if model.case.analysis.solver != "auto" or not tetrahedra or model.unknowns < 30_000 * solves:
+        return None
+    return Method(_hierarchy(model), 1e-11, {"ksp_max_it": 120})

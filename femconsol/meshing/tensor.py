@@ -27,7 +27,7 @@ def grid_lines(sizing: Sizing) -> list[NDArray[np.float64]]:
     largest = [*np.subtract(domain.upper, domain.lower), domain.depth * sizing.shrink / 2.5]
     if not sizing.case.is_linear and (sizing.case.geometry.type == "drain_cell" or _drains_sideways(sizing)):
         # The front where clay yields stays sharp all the way across.
-        largest[:-1] = [width * sizing.shrink / 4 for width in largest[:-1]]
+        largest[:-1] = [width * sizing.shrink**0.5 / 4.6 for width in largest[:-1]]
     return [graded_points(line, sizing.growth, most) for line, most in zip(marks, largest, strict=True)]
 
 

@@ -1,0 +1,66 @@
+"""The constrained equations of linear soil on one mesh, and a tally of the work spent on them."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from femconsol.analysis.solution import Array
+from femconsol.fem.discretisation import Discretisation
+from femconsol.fem.drainage import drainage_of
+from femconsol.fem.loading import patterns_of
+from femconsol.fem.operators import Operators
+from femconsol.fem.solving import method_for
+from femconsol.fem.supports import supports_of
+from femconsol.solvers.blocks import Blocks, diagonal_of, product, total
+from femconsol.solvers.constraints import Constraints
+from femconsol.solvers.linear import LinearSolver, Method
+
+
+class LinearEquations:
+    def __init__(self, model: Discretisation, add_terms: Callable[[Any], None] | None) -> None:
+        self.model = model
+        self._supports = supports_of(model, held_otherwise=add_terms is not None)
+        self.drainage = drainage_of(model)
+        self.patterns = patterns_of(model, self._supports, self.drainage)
+        self.operators = Operators(model, add_terms)
+        self.method = method_for(model)
+        self.effort = {"factorisations": 0, "solves": 0, "iterations": 0}
+        self.sealed, self.confined = self._is_sealed(), self._is_confined()
+
+    def _constraints(self, free_pressure: NDArray[np.bool_]) -> Constraints:
+        return Constraints(self._supports.free, self._supports.projector, free_pressure)
+
+    def _is_confined(self) -> bool:
+        """Whether a uniform pressure moves nothing and stores nothing, so that it cannot be found undrained."""
+        model, wet = self.model, self.drainage.wet
+        push = self.operators.undrained.times(model.joined(pressure=wet))
+        moved, stored = np.split(self._constraints(wet).restrict(push), [model.split])
+        pushing, moving, storing = total(model.comm, [np.abs(part).sum() for part in (push, moved, stored)])
+        return bool(moving < 1e-10 * pushing and storing == 0)
+
+    def _is_sealed(self) -> bool:
+        conductance, drainage = self.operators.conductance, self.drainage
+        leak = np.abs(product(conductance, drainage.wet.astype(float))) > 1e-9 * diagonal_of(conductance)
+        return not self.model.comm.allreduce(int((drainage.wet != drainage.free).any() or leak.any()))
+
+    @contextmanager
+    def solving(
+        self, blocks: Blocks, free_pressure: NDArray[np.bool_], method: Method, *, symmetric: bool = True
+    ) -> Iterator[Callable[[Array], Array]]:
+        """A function that solves. It overwrites the held rows of K, so whatever needs those comes first."""
+        constraints = self._constraints(free_pressure)
+        solver = LinearSolver(blocks, constraints, self.operators.schur, method, symmetric=symmetric)
+        self.effort["factorisations"] += method.hierarchy is None
+
+        def solve(right: Array) -> Array:
+            self.effort["solves"] += 1
+            return solver.solve(right)
+
+        try:
+            yield solve
+            self.effort["iterations"] = max(self.effort["iterations"], solver.iterations)
+        finally:
+            solver.close()

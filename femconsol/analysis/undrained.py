@@ -1,0 +1,70 @@
+"""Where each load pattern starts: the state before any water has moved, and what then drives the flow."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+from femconsol.analysis.equations import LinearEquations
+from femconsol.analysis.solution import Array
+from femconsol.case.history import STEP, History
+from femconsol.fem.loading import check_confined, initial_pressure
+from femconsol.fem.solving import method_for_few_solves
+from femconsol.solvers.blocks import product
+from femconsol.solvers.direct import SingularSystem
+from femconsol.solvers.linear import Method
+from femconsol.solvers.steady import steady_pressure
+
+
+class Start(NamedTuple):
+    history: History
+    undrained: Array
+    prescribed: Array
+    """The prescribed values, with the steady flow that they drive."""
+    force: Array
+    """F, the right-hand side."""
+    unanswered: Array
+    """F, less what `prescribed` answers."""
+
+
+def _undrained(equations: LinearEquations, rights: list[Array], early: float) -> list[Array]:
+    model, operators = equations.model, equations.operators
+    # Equal strain fixes only the mean pressure at each depth; a trace of flow evens it out.
+    evened = model.case.analysis.theory == "equal_strain"
+    blocks = operators.shifted(1e-7 * early) if evened else operators.undrained
+
+    def solved(method: Method) -> list[Array]:
+        with equations.solving(blocks, equations.drainage.wet, method) as solve:
+            return [solve(right) for right in rights]
+
+    if equations.method.hierarchy is None and (quicker := method_for_few_solves(model, len(rights))):
+        with suppress(SingularSystem):
+            return solved(quicker)
+    return solved(equations.method)
+
+
+def starts_of(equations: LinearEquations, early: float) -> list[Start]:
+    model, operators, patterns = equations.model, equations.operators, equations.patterns
+    if equations.confined:
+        check_confined(model, patterns, equations.sealed)
+    starts, pushes, rights = [], [], []
+    for history, force, prescribed in patterns:
+        push, held = model.joined(prescribed[: model.split]), prescribed[model.split :]
+        steady = steady_pressure(operators.conductance, equations.drainage.free, held, equations.method)
+        lift = push + model.joined(pressure=steady)
+        starts.append(Start(history, model.joined(), lift, force, force - operators.flowing.times(lift)))
+        pushes.append(push)
+        rights.append(force - operators.undrained.times(push))
+    if not equations.confined and model.comm.allreduce(sum(right.any() for right in rights)):
+        for index, state in enumerate(_undrained(equations, rights, early)):
+            start, stored = starts[index], model.joined()
+            if operators.flowing is not operators.undrained:  # the pseudo theory starts from this pressure
+                stored = model.joined(pressure=product(operators.flowing.pp, state[model.split :]))
+            starts[index] = start._replace(
+                undrained=pushes[index] + state,
+                force=start.force + stored,
+                unanswered=start.unanswered + stored,
+            )
+    if (initial := initial_pressure(model, equations.drainage)) is not None:
+        state = model.joined(pressure=initial)
+        force = operators.flowing.times(state)
+        starts.append(Start(STEP, state, model.joined(), force, force))
+    return starts
