@@ -114,7 +114,7 @@ class Checkpointer:
     def _save(self) -> None:
         march, problem = self._march, self._march.problem
         trail = [problem.unpacked(values) for values in march.trail.values]
-        columns = [problem.points.positions.reshape(len(self._cells), self._position_count)]
+        columns = [self._landmarks()]
         columns += [column for values in trail for column in self._by_cell(*values[:-1])]
         columns += [column for frame in march.frames.values() for column in self._by_cell(*frame)]
         shared = {
@@ -137,9 +137,13 @@ class Checkpointer:
         if not self._resume:
             on_root(comm, lambda: files.remove_checkpoints(folder, spare=self._case))
 
-    @property
-    def _position_count(self) -> int:
-        return int(self._march.problem.points.shape[1] * self._model.kinematics.dimension)
+    def _landmarks(self) -> Array:
+        """What tells that a cell is the same as it was: its layer, and where its points lie."""
+        points, model = self._march.problem.points, self._model
+        positions = points.positions.reshape(len(self._cells), points.shape[1] * model.kinematics.dimension)
+        return np.column_stack(
+            [model.tagged.cell_layers[points.cells], positions / np.max(model.upper - model.lower)]
+        )
 
     def _restore(self, saved: files.Checkpoint) -> None:
         march, problem, shared = self._march, self._march.problem, saved.shared
@@ -147,12 +151,11 @@ class Checkpointer:
         frames = {float(time): march.frame_at(problem.at_rest) for time in shared["frame_times"]}
         targets = [problem.unpacked(values)[:-1] for values in trail] + list(frames.values())
         widths = [column.shape[1] for target in targets for column in self._by_cell(*target)]
-        positions, *columns = np.split(saved.rows, np.cumsum([self._position_count, *widths]), axis=1)
+        landmarks = self._landmarks()
+        cuts = np.cumsum([landmarks.shape[1], *widths])
+        earlier, *columns = np.split(saved.rows, cuts, axis=1)
         with together(self._model.comm):
-            reach = 1e-9 * np.max(self._model.upper - self._model.lower)
-            if saved.rows.shape[1] != self._position_count + sum(widths) or not np.allclose(
-                positions.ravel(), problem.points.positions.ravel(), rtol=0, atol=reach
-            ):
+            if saved.rows.shape[1] != cuts[-1] or not np.allclose(earlier, landmarks, rtol=0, atol=1e-9):
                 raise files.other_mesh(self._index)
         source = iter(columns)
         for unknowns, *tables in targets:

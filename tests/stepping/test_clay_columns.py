@@ -6,12 +6,12 @@ import sys
 import numpy as np
 import pytest
 from core.cases import BIN, assert_within
-from scipy.integrate import cumulative_trapezoid, quad
+from scipy.integrate import cumulative_trapezoid, quad, solve_ivp
 from stepping.clays import CLAY, DRAIN, TIMES, WEIGHTLESS, fixed, solved, uniform
 
 from femconsol.soils import register_soil_model
 from femconsol.soils._exponential import ExponentialSoil
-from femconsol.theory import barron, davis_raymond, terzaghi, xie_leo
+from femconsol.theory import davis_raymond, terzaghi, xie_leo
 
 CONSTANT_CV = {
     "layers": [WEIGHTLESS | {"permeability_index": 0.6}],
@@ -77,20 +77,24 @@ def test_xie_and_leo_in_finite_strain():
     assert_within(result.excess_pore_pressure("p1") / 100, xie_leo.pore_pressure(0.5, factors, 0.4), 1e-3)
 
 
-def test_equal_strain_cell_with_constant_ch_follows_barron_in_the_logarithm_of_stress():
-    # A small load keeps the soil linear: ch is that at rest.
+def test_equal_strain_cell_in_finite_strain_against_barrons_equation_integrated():
+    times = [1e6, 1e7, 3e7, 1e8]
     result = solved(
         "drain_cell",
-        times=[1e6, 1e7, 1e8],
+        times=times,
         drain=DRAIN,
         probes=[(1, 5)],
         boundaries={"top": {"drainage": "impermeable"}},
-        analysis={"theory": "equal_strain", "strain": "finite"},
-        **CONSTANT_CV | {"loads": uniform(0.05)},
+        analysis={"theory": "equal_strain", "strain": "finite", "tolerance": 2e-3},
+        **CONSTANT_CV,
     )
-    assert_within(
-        result["degree_by_settlement"], barron.mean_degree(CV * result.times / 4, 20, strain="equal"), 5e-3
-    )
+
+    def rate(time, strain):
+        stress = 50 * 10 ** (strain / 0.2)
+        return 2 / 2.25387 * 1e-9 * (50 / stress) * (1 - strain) * (200 - stress) / 10  # F(20) = 2.25387
+
+    exact = 10 * solve_ivp(rate, (0, times[-1]), [0.0], t_eval=times, rtol=1e-9, atol=1e-12).y[0]
+    assert_within(result.settlement(), exact, 2e-3 * exact.max())
 
 
 @pytest.mark.parametrize("kind", ["column", "drain_cell"])

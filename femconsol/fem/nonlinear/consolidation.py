@@ -131,7 +131,7 @@ class Consolidation:
                 self,
                 self._constrained(unknowns, prescribed),
                 refactor=refactor,
-                slow=0.3 if self._reuses else 0.02,
+                slow=0.5 if self._reuses else 0.02,
                 iterations=60 if self.stretch.kind != "flow" else 25,
             )
         except (NotConverged, SingularSystem) as fault:
