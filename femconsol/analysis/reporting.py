@@ -57,12 +57,12 @@ def _warnings(outcome: Outcome) -> list[str]:
         found.append(
             f"water expelled and volume lost differ by {solution.water_balance:.2g} of the volume lost"
         )
-    strain = np.abs(solution.totals["settlement"]).max(initial=0) / (
-        outcome.model.upper[-1] - outcome.model.lower[-1]
-    )
+    height = outcome.model.upper[-1] - outcome.model.lower[-1]
+    strain = np.abs(solution.totals["settlement"]).max(initial=0) / height
     if strain > 0.2 and case.analysis.strain == "small":
+        cure = ', or set analysis.strain = "finite"' if case.vertical_strain_only else ""
         found.append(
-            f"the settlement is {100 * strain:.3g} % of the depth, too much for small strain; check the units"
+            f"the settlement is {100 * strain:.3g} % of the depth, which is no small strain; check the input{cure}"
         )
     return found
 

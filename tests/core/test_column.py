@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 from core.cases import CLAY, CV, MODULUS, UNIFORM, assert_within, case, run
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import femconsol
-from femconsol.theory import terzaghi
+from femconsol.theory import layered, superposition, terzaghi
 
 FACTORS = np.array([1e-4, 1e-3, 0.01, 0.1, 0.5, 2])
 TIMES = FACTORS * 100 / CV
@@ -69,6 +71,31 @@ def test_a_layer_a_million_times_more_permeable_drains_the_clay_like_a_boundary(
     assert_within(result.settlement("p0"), FINAL * terzaghi.mean_degree(FACTORS), 1e-3 * FINAL)
     assert_within(result.excess_pore_pressure("p1"), 100 * terzaghi.pore_pressure(0.5, FACTORS), 0.1)
     assert result.summary["water_balance"] < 1e-6
+
+
+@settings(max_examples=12)
+@given(
+    st.lists(st.tuples(st.floats(0.3, 8), st.floats(-5, -3), st.floats(-12, -6)), min_size=2, max_size=4),
+    st.lists(st.tuples(st.sampled_from([0, 0.01, 0.3, 1]), st.floats(10, 100)), min_size=1, max_size=4),
+)
+def test_any_layers_under_any_history_are_within_the_tolerance(layers, stages):
+    thickness, compressibility, permeability = np.array(layers).T
+    compressibility, permeability = 10**compressibility, 10**permeability
+    ground = layered.Profile(
+        thickness=thickness, cv=permeability / (10 * compressibility), compressibility=compressibility
+    )
+    rows = [[share * ground.time_for(0.5), load] for share, load in sorted(stages)]
+    times, depth = ground.time_for(0.5) * np.array([1e-3, 0.05, 0.31, 2, 20]), 0.6 * thickness.sum()
+    soils = [
+        {"thickness": h, "compressibility": m, "permeability": k}
+        for h, m, k in zip(thickness, compressibility, permeability, strict=True)
+    ]
+    result = run(times=times, layers=soils, loads=[UNIFORM | {"pressure": rows}], probes=[(0, depth)])
+    settlement = superposition.response(ground.settlement, rows, times)
+    pressure = superposition.response(lambda age: ground.pore_pressure(depth, age), rows, times)
+    assert_within(result.settlement(), settlement, 1e-3 * settlement.max())
+    assert_within(result.excess_pore_pressure("p0"), pressure, 1e-3 * max(load for _, load in rows))
+    assert result.summary["tolerance_met"]
 
 
 def test_a_free_draining_layer_settles_at_once_and_drains_the_clay():
