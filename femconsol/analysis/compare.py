@@ -11,7 +11,7 @@ from femconsol.analysis.compare_shortcuts import hansbo_degree, restated, theori
 from femconsol.analysis.solution import Array, first_reaching
 from femconsol.case import Case
 from femconsol.case.time_scales import events
-from femconsol.errors import InputError
+from femconsol.errors import AnalysisError, InputError
 from femconsol.results import Result
 
 type Figures = dict[str, float | None]
@@ -49,6 +49,10 @@ def plan(case: Case) -> tuple[dict[str, Any], list[str]]:
     if not case.histories or all(layer.drained for layer in case.layers):
         raise case.refusal(
             "loads", "nothing consolidates, so there is nothing to compare; add a load and clay"
+        )
+    if any(load.displacement for load in case.loads):
+        raise case.refusal(
+            "loads", "a displacement makes every theory settle alike; give the load as a pressure"
         )
     models: dict[str, Any] = {}
     notes = []
@@ -104,7 +108,8 @@ def _after_loading(case: Case, result: Result, probe: str, load: float) -> Figur
     pressure = result.excess_pore_pressure(probe)[later]
     figures: Figures = {"pressure_rise": float((pressure / pressure[0]).max() - 1)}
     for name, axis in (("vertical", "zz"), ("horizontal", "xx")):
-        stress = result[f"{probe}.total_stress_change_{axis}"][later]
+        # A soil that knows vertical strain only has no horizontal stress.
+        stress = result.history.get(f"{probe}.total_stress_change_{axis}", np.nan * result.times)[later]
         shifts = (stress - stress[0]) / load
         figures[f"{name}_stress_shift"] = (
             float(shifts[np.abs(shifts).argmax()]) if np.isfinite(shifts).all() else None
@@ -133,16 +138,24 @@ def _probe_figures(case: Case, results: dict[str, Result]) -> dict[str, dict[str
     }
 
 
-def compared(case: Case, comm: Any, progress: Progress) -> Comparison:
+def _solved(theory: str, case: Case, comm: Any) -> Result:
     from femconsol.analysis.driver import solve
 
+    try:
+        # Without its functions a result no longer keeps the mesh and the vectors alive.
+        return replace(solve(case, comm), _functions=None)
+    except AnalysisError as error:
+        raise AnalysisError(f"by the {theory} theory, {error}", error.result) from None
+
+
+def compared(case: Case, comm: Any, progress: Progress) -> Comparison:
     models, notes = plan(case)
     results: dict[str, Result] = {}
     degrees, figures = {}, {}
     for theory, model in models.items():
         progress(theory, None)
         if isinstance(model, Case):
-            result = results[theory] = replace(solve(model, comm), _functions=None)
+            result = results[theory] = _solved(theory, model, comm)
             degrees[theory] = result.times, result["degree_by_settlement"]
             figures[theory] = {name: result.summary[name] for name in ("t50", "t90", "error_estimate")}
             notes += [f"{theory}: {warning}" for warning in result.summary["warnings"]]
@@ -160,7 +173,7 @@ def compared(case: Case, comm: Any, progress: Progress) -> Comparison:
             )
         figures[theory] |= _errors(figures[theory], figures[reference], degrees[theory], degrees[reference])
     probes = _probe_figures(case, results)
-    if not probes:
+    if case.loads and not probes:
         notes.append(
             "no probe holds a pore pressure once loading ends, so none shows a rise; add one in the clay"
         )

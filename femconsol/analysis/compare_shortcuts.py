@@ -47,7 +47,7 @@ def _column(case: Case) -> Case:
         conditions["top"].drained or conditions["base"].drained or any(layer.drained for layer in case.layers)
     ):
         raise InputError("no water leaves vertically")
-    if any(load.displacement or load.on != "top" for load in case.loads):
+    if any(load.on != "top" for load in case.loads):
         raise InputError("it needs a pressure on the top and no other load")
     shares = [(load.history, float(load.intensity(centre)[0])) for load in case.loads]
     tables["loads"] = [

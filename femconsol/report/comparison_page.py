@@ -58,8 +58,14 @@ def _degree_plot(comparison: Comparison) -> Figure:
 def _probe_plot(comparison: Comparison) -> Figure:
     results = {theory: result for theory, result in comparison.results.items() if theory != "terzaghi"}
     probes = list(comparison.probes or results[comparison.reference].summary["probes"])[:_MOST_PROBES]
-    figure, grid = panels(len(_AT_A_PROBE), len(probes), (3.7, 3.1))
-    places = [(probe, *quantity) for probe in probes for quantity in _AT_A_PROBE.items()]
+    history = results[comparison.reference].history
+    known = [
+        item
+        for item in _AT_A_PROBE.items()
+        if np.isfinite(history.get(f"{probes[0]}.{item[0]}", np.nan)).all()
+    ]
+    figure, grid = panels(len(known), len(probes), (3.7, 3.1))
+    places = [(probe, *quantity) for probe in probes for quantity in known]
     for axes, (probe, quantity, title) in zip(grid, places, strict=True):
         titled(axes, title, "", f"Change at ‘{literal(probe, 20)}’ [{comparison.units['stress']}]")
         curves = {theory: (result.times, result[f"{probe}.{quantity}"]) for theory, result in results.items()}

@@ -14,6 +14,7 @@ from femconsol.report.page import TextTable
 from femconsol.report.wording import number, percent
 from femconsol.text import inert
 
+FORMAT_VERSION = 1
 THEORY_NAMES = {
     "biot": "Biot",
     "pseudo": "pseudo",
@@ -35,8 +36,8 @@ def _cell(value: Any) -> str:
 def write_csv(path: Path, rows: list[Row]) -> None:
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerows(map(inert, row) for row in rows[:1])
-        writer.writerows(map(_cell, row.values()) for row in rows)
+        writer.writerow([*map(inert, rows[0]), "format_version"])
+        writer.writerows([*map(_cell, row.values()), FORMAT_VERSION] for row in rows)
 
 
 def comparison_files(comparison: Comparison) -> dict[str, list[Row]]:

@@ -132,7 +132,7 @@ def test_a_theory_that_does_not_fit_is_left_out_with_its_reason(clay_case, geome
         ([], "nothing consolidates"),
         (
             [{"type": "uniform", "displacement": [[0, 0], [1, 0.01]]}],
-            "no second theory.*cannot follow a displacement",
+            "give the load as a pressure",
         ),
         ([{"type": "uniform", "pressure": [[0, 100], [1, 0]]}], "loads end at zero"),
     ],
@@ -141,6 +141,20 @@ def test_a_case_with_nothing_to_compare_is_refused(clay_case, tmp_path, load, wo
     with pytest.raises(InputError, match=words):
         femconsol.compare(clay_case("column", loads=load), tmp_path / "out")
     assert not list(tmp_path.iterdir())
+
+
+def test_nonlinear_soil_is_compared_in_a_cell_only(clay_case):
+    indices = {"void_ratio": 2, "compression_index": 0.6, "recompression_index": 0.06, "ocr": 1}
+    clay = {
+        "model": "oedometric",
+        "compressibility": None,
+        "poisson_ratio": None,
+        "unit_weight": 16,
+    } | indices
+    models, _ = plan(clay_case("drain_cell", clay, drain=DRAIN, analysis={"theory": "free_strain"}))
+    assert list(models) == ["free_strain", "equal_strain"]
+    with pytest.raises(InputError, match=r"no second theory.*elastic soil"):
+        femconsol.compare(clay_case("column", clay))
 
 
 def test_the_command_writes_tables_plots_and_a_page_with_text_kept_as_text(command, column_file):
