@@ -10,8 +10,7 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from femconsol.soils import Array, Response
-from femconsol.tables import Compressibility, Number, Table
+from femconsol.soils import Array, Compressibility, Number, Response, Table
 
 
 class ExponentialSoil(Table):

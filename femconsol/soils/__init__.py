@@ -1,6 +1,24 @@
-"""Constitutive laws of the soil skeleton: arrays in, arrays out. Plugins implement `SoilModel`."""
+"""Constitutive laws of the soil skeleton, and all that a plugin needs: arrays in, arrays out."""
 
-from femconsol.soils.protocol import Array, Response, SoilModel
+from femconsol.soils.protocol import Array, DelayedCreep, Response, SoilModel
 from femconsol.soils.registry import register_soil_model, soil_model, soil_model_names
+from femconsol.tables import Compressibility, Length, Number, Rate, Stress, Table, Time, UnitWeight, Velocity
 
-__all__ = ["Array", "Response", "SoilModel", "register_soil_model", "soil_model", "soil_model_names"]
+__all__ = [
+    "Array",
+    "Compressibility",
+    "DelayedCreep",
+    "Length",
+    "Number",
+    "Rate",
+    "Response",
+    "SoilModel",
+    "Stress",
+    "Table",
+    "Time",
+    "UnitWeight",
+    "Velocity",
+    "register_soil_model",
+    "soil_model",
+    "soil_model_names",
+]

@@ -16,10 +16,8 @@ IRREVERSIBLE, LOG_STRESS, LOG_PRECONSOLIDATION, SHIFT, CLOCK = range(5)
 # An overstress this small is round-off: a point that rests on its yield surface answers elastically.
 ROUND_OFF = 1e-9
 _SKIN_STRESS = 2e3
-_LOG_STRESS_RANGE = (
-    -200.0,
-    40.0,
-)  # ahead of a sharp front a point may swell to next to no stress, and recover
+# Ahead of a sharp front a point may swell to next to no stress, and recover.
+_LOG_STRESS_RANGE = (-200.0, 40.0)
 _HISTORY_KEYS = ("ocr", "pop", "preconsolidation", "hawlader_b")
 
 

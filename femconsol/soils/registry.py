@@ -54,7 +54,7 @@ def soil_model(name: str) -> type[Any]:
 
 def _checked(law: Any, label: str) -> type[Any]:
     if not (isinstance(law, type) and issubclass(law, Table)):
-        raise InputError(f"{label} must be a subclass of femconsol.tables.Table")
+        raise InputError(f"{label} must be a subclass of femconsol.soils.Table")
     if missing := [member for member in _REQUIRED if not hasattr(law, member)]:
         raise InputError(f"{label} lacks {', '.join(missing)}; see femconsol.soils.SoilModel")
     return law
