@@ -9,6 +9,7 @@ from femconsol.analysis.stepped_checkpoints import Checkpointer
 from femconsol.analysis.stepped_degrees import Degrees, ramp_responses
 from femconsol.analysis.stepped_march import March
 from femconsol.analysis.stepped_record import EXPELLED, GAUGES, LOST, MEAN_PRESSURE, SETTLEMENT, Record
+from femconsol.analysis.stepped_warnings import raised_preconsolidation
 from femconsol.case.time_scales import TimeScales, default_times, shortest_lag
 from femconsol.errors import InputError
 from femconsol.fem.gauges import Gauges
@@ -36,9 +37,9 @@ class SteppedSolution:
         A `rough` solution takes longer steps, so that comparing it with another also tests the steps.
         """
         self._gauges, self._scales, self._controls, self._case = gauges, scales, controls, gauges.model.case
-        self.warnings: list[str] = []
         aim = _SHARE_OF_TOLERANCE * self._case.analysis.tolerance * (2 if rough else 1)
         self._problem = problem = Consolidation(gauges, _step_error(aim))
+        self.warnings = raised_preconsolidation(problem.skeleton)
         try:
             self._ramps = ramp_responses(problem, gauges)
             for attempt in range(3):

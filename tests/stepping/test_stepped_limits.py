@@ -103,3 +103,12 @@ def test_failure_after_the_last_output_is_only_a_warning():
         "after the last output time, the soil fails" in warning for warning in result.summary["warnings"]
     )
     assert result.summary["final_settlement"] is None
+
+
+@pytest.mark.parametrize(("preconsolidation", "warned"), [(50, True), (80, False)])
+def test_a_preconsolidation_below_the_stress_at_rest_is_named(preconsolidation, warned):
+    # 20 kPa of surcharge and 10 m at 6 kN/m³ make 80 kPa at the base.
+    clay = CLAY | {"ocr": None, "preconsolidation": preconsolidation}
+    result = solved(layers=[clay], ground={"surcharge": 20}, analysis=fixed(4, 2, 0.05))
+    pattern = r"layers\[1\].preconsolidation, 50 kPa, .* about 80 kPa"
+    assert [bool(re.match(pattern, text)) for text in result.summary["warnings"]] == [True] * warned
