@@ -3,9 +3,10 @@
 Names are imported on first use, so that the closed forms and the laboratory tools start without DOLFINx.
 """
 
-import importlib
 import os
 from typing import TYPE_CHECKING, Any
+
+from femconsol import lazy
 
 # Ranks that each start a thread for every core fight over the cores. This works only before numpy loads.
 if not {"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"} & os.environ.keys():
@@ -60,22 +61,20 @@ __all__ = [
     "sweep",
     "verify",
 ]
+_PACKAGES = ("lab", "report", "soils", "theory")
 _HOMES = {
     "errors": ("AnalysisError", "InputError"),
     "results": ("Result", "load_result"),
     "running": ("DolfinxMesh", "run"),
     "studies": ("Comparison", "Sweep", "Verification", "compare", "sweep", "verify"),
+    "case": __all__,  # the rest
+    **dict.fromkeys(_PACKAGES, ()),
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("lab", "report", "soils", "theory"):
-        return importlib.import_module(f"femconsol.{name}")
-    if name not in __all__:
-        raise AttributeError(f"module 'femconsol' has no attribute '{name}'")
-    home = next((module for module, names in _HOMES.items() if name in names), "case")
-    return getattr(importlib.import_module(f"femconsol.{home}"), name)
+    return lazy.imported(__name__, name, _HOMES)
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, *_PACKAGES]

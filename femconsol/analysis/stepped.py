@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from femconsol.analysis.solution import Array, Controls, snapshot_times
+from femconsol.analysis.solution import Controls, snapshot_times
 from femconsol.analysis.stepped_checkpoints import Checkpointer
 from femconsol.analysis.stepped_degrees import Degrees, ramp_responses
 from femconsol.analysis.stepped_march import March
 from femconsol.analysis.stepped_record import EXPELLED, GAUGES, LOST, MEAN_PRESSURE, SETTLEMENT, Record
 from femconsol.analysis.stepped_warnings import raised_preconsolidation
+from femconsol.arrays import Array
 from femconsol.case.time_scales import TimeScales, default_times, shortest_lag
 from femconsol.errors import InputError
 from femconsol.fem.gauges import Gauges

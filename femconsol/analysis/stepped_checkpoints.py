@@ -14,8 +14,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from femconsol.analysis.solution import Array, Controls
+from femconsol.analysis.solution import Controls
 from femconsol.analysis.stepped_march import March
+from femconsol.arrays import Array
 from femconsol.errors import AnalysisError, InputError
 from femconsol.parallel import from_root, on_root, together
 from femconsol.results import checkpoint_files as files

@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from femconsol.analysis.solution import Array, degree, first_reaching
+from femconsol.analysis.solution import degree, first_reaching
 from femconsol.analysis.stepped_record import EXPELLED, GAUGES, LOST, MEAN_PRESSURE, SETTLEMENT, Record
+from femconsol.arrays import Array
 from femconsol.fem.gauges import Gauges
 from femconsol.fem.nonlinear.consolidation import Consolidation
 from femconsol.solvers.direct import SingularSystem

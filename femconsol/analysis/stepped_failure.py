@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from femconsol.analysis.solution import Array
+from femconsol.arrays import Array
 from femconsol.fem.nonlinear.consolidation import Consolidation
 from femconsol.fem.nonlinear.sampling import Frame
 from femconsol.solvers.newton_matrix import IterativeJacobian

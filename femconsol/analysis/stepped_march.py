@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from femconsol.analysis.solution import Array
 from femconsol.analysis.stepped_failure import collapse, squeezed_dry
+from femconsol.arrays import Array
 from femconsol.case.time_scales import TimeScales, shortest_lag
 from femconsol.fem.gauges import Gauges
 from femconsol.fem.nonlinear.consolidation import Consolidation

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from femconsol import units
+from femconsol.arrays import Array
 from femconsol.errors import InputError, suggestion
 from femconsol.lab import indices, preconsolidation, quantities
 from femconsol.lab.drainage import VERTICAL
-from femconsol.lab.findings import Array, Findings, Line, NoValue, drawn, line
+from femconsol.lab.findings import Findings, Line, NoValue, drawn, line
 from femconsol.lab.preconsolidation import Preconsolidation
 from femconsol.lab.reading import quantity_columns
 from femconsol.lab.reading.ags import is_ags, read_ags

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from femconsol.arrays import Array
 from femconsol.lab.drainage import Curve
-from femconsol.lab.findings import Array, Line, NoValue, drawn, line, straight_line
+from femconsol.lab.findings import Line, NoValue, drawn, line, straight_line
 from femconsol.lab.quantities import CV_PER_MM2_S
 from femconsol.lab.whole_curve import TOO_FAST, UNFINISHED, CurveFit
 

@@ -7,11 +7,12 @@ from itertools import pairwise
 import numpy as np
 
 from femconsol import units
+from femconsol.arrays import Array
 from femconsol.errors import InputError
 from femconsol.lab import quantities
 from femconsol.lab.compression import Compression, interpret_specimen, stress_picks
 from femconsol.lab.drainage import RADIAL, spacing_ratio
-from femconsol.lab.findings import Array, Findings, bin_means, drawn
+from femconsol.lab.findings import Findings, bin_means, drawn
 from femconsol.lab.reading import quantity_columns
 from femconsol.lab.reading.sources import Source, timed_table
 from femconsol.lab.reading.table import Readings

@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from femconsol.arrays import Array
 from femconsol.errors import InputError
-from femconsol.lab.findings import Array
 from femconsol.theory import barron, scott, terzaghi
 
 VERTICAL = ("one_way", "two_way")

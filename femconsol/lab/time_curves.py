@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from femconsol.arrays import Array
 from femconsol.errors import InputError
 from femconsol.lab import constructions, quantities
 from femconsol.lab.constructions import Construction, LogTime, Range, Record, RootTime, WholeCurve
 from femconsol.lab.drainage import Curve
-from femconsol.lab.findings import Array, Findings, NoValue, bin_means
+from femconsol.lab.findings import Findings, NoValue, bin_means
 from femconsol.lab.reading.increments import Stage
 from femconsol.lab.whole_curve import CurveFit, fit_curve
 

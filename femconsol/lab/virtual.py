@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from femconsol import units
+from femconsol.arrays import Array
 from femconsol.errors import InputError, suggestion
 from femconsol.lab import crs, quantities
 from femconsol.lab.drainage import RADIAL, STRAINS, VERTICAL, spacing_ratio
-from femconsol.lab.findings import Array
 from femconsol.lab.quantities import LENGTH, RATIO, TIME, choice, option
 from femconsol.text import read_text
 

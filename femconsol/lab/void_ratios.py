@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from femconsol.arrays import Array
 from femconsol.errors import InputError
 from femconsol.lab import quantities
-from femconsol.lab.findings import Array
 from femconsol.lab.incremental import settlement_increments, settlement_stages, vertical_setup
 from femconsol.lab.reading import quantity_columns
 from femconsol.lab.reading.increments import compression_sign, load_columns, split_stages

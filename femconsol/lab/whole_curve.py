@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from femconsol.arrays import Array
 from femconsol.lab.drainage import Curve
-from femconsol.lab.findings import Array, NoValue
+from femconsol.lab.findings import NoValue
 
 FEWEST_READINGS = 6
 UNFINISHED = "primary consolidation had not finished at the last reading; hold the load for longer"

@@ -1,7 +1,8 @@
 """Pages and plots. Names are imported on first use, because matplotlib is slow to start."""
 
-import importlib
 from typing import TYPE_CHECKING, Any
+
+from femconsol import lazy
 
 if TYPE_CHECKING:
     from femconsol.report.comparison_page import comparison_figures
@@ -20,16 +21,18 @@ __all__ = [
     "write_report",
 ]
 _HOMES = {
-    "comparison_figures": "comparison_page",
-    "lab_figures": "lab_plots",
-    "run_figures": "run_plots",
-    "save_figures": "saving",
-    "write_lab_report": "lab_page",
-    "write_report": "run_page",
+    "comparison_page": ["comparison_figures"],
+    "lab_page": ["write_lab_report"],
+    "lab_plots": ["lab_figures"],
+    "run_page": ["write_report"],
+    "run_plots": ["run_figures"],
+    "saving": ["save_figures"],
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'femconsol.report' has no attribute '{name}'")
-    return getattr(importlib.import_module(f"femconsol.report.{_HOMES[name]}"), name)
+    return lazy.imported(__name__, name, _HOMES)
+
+
+def __dir__() -> list[str]:
+    return __all__

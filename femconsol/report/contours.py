@@ -15,13 +15,14 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
+from femconsol.arrays import Array
 from femconsol.case.domain import local_loads
 from femconsol.report.page import rendered
 from femconsol.report.scene import Scene, outlines
 from femconsol.report.style import INK, panels, plain_ticks, titled
 from femconsol.report.symbols import LOAD
 from femconsol.report.wording import number
-from femconsol.results.result import Array, Result, Section
+from femconsol.results.result import Result, Section
 
 _MOST_VALUES = 150_000
 _MISSING = 65535

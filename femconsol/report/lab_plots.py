@@ -7,10 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from femconsol.arrays import Array
 from femconsol.lab.compression import Compression
 from femconsol.lab.constructions import Construction
 from femconsol.lab.crs import HIGHEST_RATIO, CrsTest
-from femconsol.lab.findings import Array, Line
+from femconsol.lab.findings import Line
 from femconsol.lab.fitting.fit import Comparison, Fit
 from femconsol.lab.time_curves import METHODS, ConsolidationTest, Increment
 from femconsol.report import style

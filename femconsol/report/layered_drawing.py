@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse, Rectangle
 
+from femconsol.arrays import Array
 from femconsol.case import Drain
 from femconsol.case.domain import drain_walls
 from femconsol.report.scene import Scene
@@ -20,7 +21,6 @@ from femconsol.report.symbols import (
     soil_colour,
 )
 from femconsol.report.wording import layer_name, load_words, measure
-from femconsol.results.result import Array
 
 SIZE = (5.2, 4.2)
 

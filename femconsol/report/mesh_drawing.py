@@ -6,6 +6,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 
+from femconsol.arrays import Array
 from femconsol.case.boundary import Condition
 from femconsol.report.layered_drawing import SIZE, elevation, plan
 from femconsol.report.scene import Scene, outlines
@@ -20,7 +21,6 @@ from femconsol.report.symbols import (
     soil_colour,
 )
 from femconsol.report.wording import condition_words, layer_name, load_words
-from femconsol.results.result import Array
 
 _MOST_VECTORS = 600
 """More faces than this are smaller and quicker as pixels."""

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from femconsol.arrays import Array
 from femconsol.case import Case, DrainZone, Load
 from femconsol.case.domain import Domain, domain_of, local_loads
 from femconsol.errors import InputError
-from femconsol.results.result import Array, Result
+from femconsol.results.result import Result
 
 SKETCH = ("mesh_faces", "face_layers", "boundary_facets", "boundary_names")
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from femconsol.arrays import Array
 from femconsol.case.boundary import Condition
 from femconsol.report.style import COLOURS, INK, literal
-from femconsol.results.result import Array
 
 WATER, LOAD = "#1687d9", "#c0392b"
 _SOILS = ["#dcc9a8", "#bcc8b0", "#d9b9a8", "#c3c2cf", "#cfc39a", "#b3c6c9"]

@@ -1,6 +1,7 @@
 """Constitutive laws of the soil skeleton, and all that a plugin needs: arrays in, arrays out."""
 
-from femconsol.soils.protocol import Array, DelayedCreep, Response, SoilModel
+from femconsol.arrays import Array
+from femconsol.soils.protocol import DelayedCreep, Response, SoilModel
 from femconsol.soils.registry import register_soil_model, soil_model, soil_model_names
 from femconsol.tables import Compressibility, Length, Number, Rate, Stress, Table, Time, UnitWeight, Velocity
 

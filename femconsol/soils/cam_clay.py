@@ -11,6 +11,7 @@ from typing import ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from femconsol.arrays import Array
 from femconsol.soils.clay import (
     CLOCK,
     IRREVERSIBLE,
@@ -21,7 +22,7 @@ from femconsol.soils.clay import (
     stress_from_log,
 )
 from femconsol.soils.ellipse import Ellipse, Trial
-from femconsol.soils.protocol import Array, Response
+from femconsol.soils.protocol import Response
 from femconsol.tables import Number, Stress, TableError
 
 # After the shared columns: ln pc at rest, then the last deviators of stress and of strain.

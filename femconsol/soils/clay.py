@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from femconsol import units
-from femconsol.soils.protocol import Array
+from femconsol.arrays import Array
 from femconsol.tables import Number, Stress, Table, TableError, Time
 
 LN10 = math.log(10)

@@ -5,7 +5,8 @@ from typing import ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from femconsol.soils.protocol import Array, Response
+from femconsol.arrays import Array
+from femconsol.soils.protocol import Response
 from femconsol.tables import Compressibility, Number, Stress, Table, TableError
 
 

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import wrightomega
 
+from femconsol.arrays import Array
 from femconsol.soils.clay import ROUND_OFF
-from femconsol.soils.protocol import Array
 
 _NO_FLOW = -40.0  # ln of a multiplier that is lost in round-off
 _LONGEST_MOVE = 3.0

@@ -10,6 +10,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import wrightomega
 
+from femconsol.arrays import Array
 from femconsol.soils.clay import (
     IRREVERSIBLE,
     LOG_PRECONSOLIDATION,
@@ -19,7 +20,7 @@ from femconsol.soils.clay import (
     Clay,
     stress_from_log,
 )
-from femconsol.soils.protocol import Array, Response
+from femconsol.soils.protocol import Response
 
 
 class Oedometric(Clay):

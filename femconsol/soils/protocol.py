@@ -12,10 +12,7 @@ Vertical strain is compression over the original height, (e0 - e)/(1 + e0), at s
 
 from typing import ClassVar, NamedTuple, Protocol, runtime_checkable
 
-import numpy as np
-from numpy.typing import NDArray
-
-Array = NDArray[np.float64]
+from femconsol.arrays import Array
 
 
 class Response(NamedTuple):

@@ -11,10 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-
-Array = NDArray[np.float64]
+from femconsol.arrays import Array
 
 _MOST_GROWTH = 1.6  # BDF2 is stable below 1 + √2, but overshoots a decaying solution well before that
 _SAFETY = 0.85

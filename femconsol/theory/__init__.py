@@ -1,7 +1,8 @@
 """Classical solutions and hand methods, one family to a module. They need numpy and scipy only."""
 
-import importlib
-from types import ModuleType
+from typing import Any
+
+from femconsol import lazy
 
 __all__ = [
     "barron",
@@ -26,11 +27,8 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> ModuleType:
-    # Loaded on first use, so that a run which needs one formula does not wait for scipy.
-    if name in __all__:
-        return importlib.import_module(f"{__name__}.{name}")
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+def __getattr__(name: str) -> Any:
+    return lazy.imported(__name__, name, dict.fromkeys(__all__, ()))
 
 
 def __dir__() -> list[str]:

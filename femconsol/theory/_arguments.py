@@ -3,11 +3,10 @@
 from collections.abc import Iterable
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from femconsol.arrays import Array
 from femconsol.errors import InputError, suggestion
-
-type Array = NDArray[np.float64]
 
 
 def within(

@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from femconsol.arrays import Array
 from femconsol.theory import terzaghi
-from femconsol.theory._arguments import Array, choice
+from femconsol.theory._arguments import choice
 from femconsol.theory._quadrature import graded_mean
 from femconsol.theory.layered import MEASURES
 

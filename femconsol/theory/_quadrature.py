@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from femconsol.theory._arguments import Array
+from femconsol.arrays import Array
 
 _PANELS = 20
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(10)

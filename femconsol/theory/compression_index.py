@@ -2,7 +2,8 @@
 
 from numpy.typing import ArrayLike
 
-from femconsol.theory._arguments import Array, within
+from femconsol.arrays import Array
+from femconsol.theory._arguments import within
 
 __all__ = ["from_liquid_limit", "from_void_ratio", "from_water_content"]
 

@@ -6,8 +6,9 @@ Water and grains are incompressible.
 
 from numpy.typing import ArrayLike
 
+from femconsol.arrays import Array
 from femconsol.theory import _coupled_body
-from femconsol.theory._arguments import Array, fraction
+from femconsol.theory._arguments import fraction
 
 __all__ = ["mean_degree", "pore_pressure", "time_factor_for"]
 

@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from femconsol.arrays import Array
 from femconsol.errors import InputError
 from femconsol.theory import hansbo
-from femconsol.theory._arguments import Array, choice, fraction, positive, target_degree, together
+from femconsol.theory._arguments import choice, fraction, positive, target_degree, together
 from femconsol.theory._inversion import first_time
 
 __all__ = ["band_radius", "combined_degree", "influence_radius", "spacing_for"]

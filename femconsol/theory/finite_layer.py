@@ -10,18 +10,10 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from femconsol.arrays import Array
 from femconsol.errors import AnalysisError, InputError
 from femconsol.theory import _layer_waves as waves
-from femconsol.theory._arguments import (
-    Array,
-    choice,
-    elapsed,
-    poisson,
-    single,
-    target_degree,
-    together,
-    within,
-)
+from femconsol.theory._arguments import choice, elapsed, poisson, single, target_degree, together, within
 from femconsol.theory._inversion import EARLIEST, LATEST, contour
 from femconsol.theory.loads import Load, checked_points
 from femconsol.theory.terzaghi import DRAINAGES

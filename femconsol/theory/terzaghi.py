@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erfc
 
-from femconsol.theory._arguments import Array, choice, elapsed, fraction, target_degree, together
+from femconsol.arrays import Array
+from femconsol.theory._arguments import choice, elapsed, fraction, target_degree, together
 from femconsol.theory._inversion import EARLIEST, first_time
 
 __all__ = ["mean_degree", "pore_pressure", "time_factor_for"]

@@ -7,8 +7,9 @@ initial drainage path and cv = k0/(mvl γw), and `depth` is where a particle sta
 import numpy as np
 from numpy.typing import ArrayLike
 
+from femconsol.arrays import Array
 from femconsol.theory import _mapped_layer, terzaghi
-from femconsol.theory._arguments import Array, elapsed, target_degree, together, within
+from femconsol.theory._arguments import elapsed, target_degree, together, within
 from femconsol.theory._inversion import first_time
 
 __all__ = ["mean_degree", "pore_pressure", "time_factor_for"]

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from femconsol.arrays import Array
 from femconsol.case import Case, load_case
 from femconsol.errors import InputError
-from femconsol.lab.findings import Array, Findings
+from femconsol.lab.findings import Findings
 from femconsol.lab.fitting.measurements import Series, measured_series
 from femconsol.lab.fitting.search import Optimum, Search
 from femconsol.lab.fitting.uncertainty import Uncertainty, serial_correlation, uncertainty
