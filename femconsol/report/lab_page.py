@@ -5,15 +5,14 @@ from os import PathLike
 from pathlib import Path
 
 from femconsol.case.writing import case_text
-from femconsol.errors import InputError
 from femconsol.lab.compression import CompressionTest
 from femconsol.lab.crs import CrsTest
 from femconsol.lab.fitting.fit import Fit
+from femconsol.report.files import MARK, refuse_results_folder, save_files
 from femconsol.report.lab_plots import lab_figures
 from femconsol.report.lab_tables import LabTest, tables
 from femconsol.report.page import Chapter, page
-from femconsol.report.saving import save_files
-from femconsol.report.style import MARK, picture
+from femconsol.report.style import picture
 
 
 def _title(test: LabTest | Fit) -> tuple[str, str]:
@@ -32,10 +31,7 @@ def _title(test: LabTest | Fit) -> tuple[str, str]:
 def write_lab_report(test: LabTest | Fit, folder: str | PathLike[str]) -> None:
     """Write report.html, findings.json and a PNG of each drawing; for a fit, also the case as fitted.toml."""
     folder = Path(folder)
-    if (folder / "summary.json").exists():
-        raise InputError(
-            f"{folder}: holds the results of a run, whose report would be lost; choose another --out"
-        )
+    refuse_results_folder(folder)
     figures, shown, (title, subtitle) = lab_figures(test), tables(test), _title(test)
     if isinstance(test, CompressionTest):
         chapters = [

@@ -12,10 +12,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
+from femconsol.report.files import MARK
+
 COLOURS = ["#1f6fb2", "#d9622b", "#2a9d6f", "#b0478f", "#c99a06", "#56a8dc", "#7a5c3e", "#6b6fd6"]
 INK = "#22303c"
-MARK = "femconsol report"
-"""Near the start of every page and picture, so that a later run knows it for one that it may replace."""
 
 
 class Plot(Figure):

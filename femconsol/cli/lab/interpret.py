@@ -40,7 +40,7 @@ def _interpret(interpret: Callable[..., LabTest], given: dict[str, Any]) -> None
         write_lab_report(test, out)
         print(f"wrote {out / 'report.html'}", file=sys.stderr)
     if layer:
-        write_own_file(layer, lab.layer_block(test, **block), FIRST_WORDS)
+        write_own_file(layer, lab.layer_block(test, **block), FIRST_WORDS, one_table=True)
         print(f"wrote {layer}", file=sys.stderr)
 
 

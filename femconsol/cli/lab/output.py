@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from femconsol.cli.columns import print_table, printable
-from femconsol.errors import AnalysisError, InputError
+from femconsol.errors import InputError
 from femconsol.lab.findings import Findings
+from femconsol.report.files import save_files
 from femconsol.report.page import TextTable
 
 
@@ -29,16 +30,10 @@ def print_findings(
         print(printable(f"Warning: {warning}."))
 
 
-def write_own_file(path: Path, content: str, first_words: str) -> None:
-    """Write a file, replacing only one that began with the same words, as ours do."""
-    try:
-        if path.exists():
-            with path.open("rb") as file:
-                start = file.read(len(first_words))
-                appended = first_words.startswith("# Layer") and file.read(100_000).count(b"\n[") > 1
-            if start not in (b"", first_words.encode()) or appended:
-                raise InputError(f"{path}: exists and holds something else; remove it or choose another name")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(content, encoding="utf-8")
-    except OSError as error:
-        raise AnalysisError(f"{path}: cannot be written ({error.strerror})") from None
+def write_own_file(path: Path, content: str, first_words: str, *, one_table: bool = False) -> None:
+    """Replaces only a file with the same first words; with `one_table`, not one that has grown into a case."""
+
+    def is_ours(start: bytes) -> bool:
+        return start.startswith(first_words.encode()) and not (one_table and start.count(b"\n[") > 1)
+
+    save_files({path: content.encode()}, is_ours)
