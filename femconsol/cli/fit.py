@@ -40,7 +40,7 @@ def fit(
     """Adjust keys of a case to measured settlements and pore pressures, with confidence intervals."""
     from mpi4py import MPI
 
-    def progress(words: str) -> None:
+    def progress(words: str, fraction: float | None) -> None:
         if MPI.COMM_WORLD.rank == 0 and sys.stderr.isatty():
             print(f"{words}\r", end="", file=sys.stderr)
 

@@ -96,7 +96,7 @@ def _from_curve(
     void_ratio, in_situ = specimen.void_ratio or 0.0, specimen.in_situ_stress
     history = {"preconsolidation": (f"{pressure:.4g} kPa", f"by {method} ({others} kPa)")}
     if in_situ:
-        #
+        # The void ratio in the ground: down the virgin line to yield, and back along the swelling line.
         pressure = max(pressure, in_situ)
         on_line = next(each for each in specimen.lines if each.label == "virgin line")
         void_ratio = (

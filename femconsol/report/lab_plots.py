@@ -12,7 +12,7 @@ from femconsol.lab.compression import Compression
 from femconsol.lab.constructions import Construction
 from femconsol.lab.crs import HIGHEST_RATIO, CrsTest
 from femconsol.lab.findings import Line
-from femconsol.lab.fitting.fit import Comparison, Fit
+from femconsol.lab.fitting.fit import Fit, FittedSeries
 from femconsol.lab.time_curves import METHODS, ConsolidationTest, Increment
 from femconsol.report import style
 from femconsol.report.lab_tables import METHOD_NAMES, LabTest, figure, symbol
@@ -164,7 +164,7 @@ def _crs(test: CrsTest) -> Figure:
     return drawing
 
 
-def _comparison(series: Comparison) -> Figure:
+def _comparison(series: FittedSeries) -> Figure:
     drawing, (history, residuals) = _panels(f"{series.column} beside {series.output}", 2)
     days = series.time / 86400
     history.plot(days, series.measured, "o", color="0.25", markersize=2.5, label="measured")
@@ -179,6 +179,7 @@ def _comparison(series: Comparison) -> Figure:
     return drawing
 
 
+@style.own_settings()
 def lab_figures(test: LabTest | Fit) -> dict[str, Figure]:
     """The drawn constructions of an interpreted test, or the curves of a fit, by names that suit files."""
     if isinstance(test, Fit):

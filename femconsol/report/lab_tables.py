@@ -8,6 +8,7 @@ from femconsol.lab.drainage import RADIAL
 from femconsol.lab.fitting.fit import Fit
 from femconsol.lab.time_curves import METHODS, ConsolidationTest
 from femconsol.report.page import TextTable
+from femconsol.report.wording import number
 
 type LabTest = ConsolidationTest | CompressionTest | CrsTest
 
@@ -22,10 +23,7 @@ METHOD_NAMES = {
 
 
 def figure(value: float | str | None) -> str:
-    """Three significant digits, or more rather than an exponent for a large number."""
-    if value is None or isinstance(value, str | int):
-        return "–" if value is None else str(value)
-    return f"{value:.0f}" if 100 <= abs(value) < 1e7 else f"{value + 0.0:.3g}"
+    return value if isinstance(value, str) else number(value, digits=3)
 
 
 def text_table(

@@ -19,7 +19,7 @@ GEOMETRIES = {
 def number(value: float | None, unit: str = "", digits: int = 4) -> str:
     if value is None or not math.isfinite(value):
         return "–"
-    text = f"{value:,.0f}" if 10**digits <= abs(value) < 1e7 else f"{value + 0.0:.{digits}g}"
+    text = f"{value:,.0f}" if 10**digits <= round(abs(value)) < 1e7 else f"{value + 0.0:.{digits}g}"
     return f"{text} {unit}".strip()
 
 

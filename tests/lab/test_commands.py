@@ -3,6 +3,7 @@ import subprocess
 import sys
 import tomllib
 
+import matplotlib
 import numpy as np
 import pytest
 from lab.synthetic import BY_HAND, bilinear, settlement, write
@@ -89,6 +90,12 @@ def test_the_drawn_lines_are_those_of_the_values(step):
     assert lines["t90"][0] == pytest.approx([test.root_time.t90**0.5, 0.45], rel=0.01)
     slopes = [np.polyfit(*lines[label].T, 1)[0] for label in ("early line", "abscissae × 1.15")]
     assert slopes[0] / slopes[1] == pytest.approx(1.155, abs=0.001)
+
+
+def test_users_matplotlib_settings_do_not_hand_names_to_latex(curve):
+    with matplotlib.rc_context({"text.usetex": True}):
+        (drawing,) = lab_figures(lab.interpret_compression(curve)).values()
+    assert [text.get_usetex() for text in drawing.texts] == [False]
 
 
 def test_the_report_is_one_file_and_names_stay_text(curve, tmp_path):

@@ -99,7 +99,7 @@ def test_hawlader_b_gives_the_papers_rate_in_any_units(line, reference_time):
     specimen = Specimen(law, 0.8 * 98066.5).step(stress=[98066.5])
     before = specimen.output("void_ratio")
     after = specimen.step(1e4, stress=[98066.5]).output("void_ratio")
-    assert (before - after) / 1e4 == pytest.approx(10 ** ((after - 2.91) / 0.05), rel=1e-4)
+    assert (before - after) / 1e4 == pytest.approx(10 ** ((after - 2.91) / 0.05), rel=1e-4, abs=0)
 
 
 @both

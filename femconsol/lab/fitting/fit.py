@@ -30,7 +30,7 @@ class Parameter:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison:
+class FittedSeries:
     """One measured series beside the fitted model, in mm or kPa."""
 
     column: str
@@ -48,7 +48,7 @@ class Fit(Findings):
     parameters: dict[str, Parameter]
     correlation: list[list[float]]
     indistinguishable: list[tuple[str, str]]
-    series: tuple[Comparison, ...]
+    series: tuple[FittedSeries, ...]
     converged: bool
     runs: int
     warnings: tuple[str, ...]
@@ -105,7 +105,7 @@ def fit(
     vary: Sequence[str] | Mapping[str, object],
     match: Mapping[str, str] | None = None,
     start: str | None = None,
-    progress: Callable[[str], None] = lambda words: None,
+    progress: Callable[[str, float | None], None] | None = None,
 ) -> Fit:
     """Adjust the keys in `vary`, from the case's values or from those it maps them to. See docs/laboratory.md."""
     case = case if isinstance(case, Case) else load_case(case)
@@ -142,7 +142,7 @@ def fit(
                 f"the model misses '{each.label}' systematically, by {scatter:.3g} {unit}; check the case"
             )
         comparisons.append(
-            Comparison(
+            FittedSeries(
                 column=each.label,
                 output=each.output,
                 unit=unit,

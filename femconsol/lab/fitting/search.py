@@ -34,7 +34,7 @@ class Search:
         unknowns: Sequence[Unknown],
         series: Sequence[Series],
         model: "Model",
-        progress: Callable[[str], None],
+        progress: Callable[[str, float | None], None] | None,
     ) -> None:
         self._case, self._unknowns, self._model, self._progress = case, unknowns, model, progress
         self._measured = np.concatenate([each.values for each in series])
@@ -60,7 +60,8 @@ class Search:
                 )
             except (InputError, AnalysisError):
                 self._known[key] = np.full(len(self._measured), np.inf)
-            self._progress(f"{self._model.runs} runs")
+            if self._progress:
+                self._progress(f"{self._model.runs} runs", None)
         return self._known[key]
 
     def _slopes(self, shifts: Array, *, central: bool) -> Array:
