@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from femconsol.analysis.compare_shortcuts import hansbo_degree, restated, theories_for
-from femconsol.analysis.solution import Array, first_reaching
+from femconsol.analysis.solution import first_reaching
+from femconsol.arrays import Array
 from femconsol.case import Case
 from femconsol.case.time_scales import events
 from femconsol.errors import AnalysisError, InputError
@@ -29,19 +30,19 @@ class Comparison:
     units: dict[str, str]
     degrees: dict[str, tuple[Array, Array]]
     """Times, and the degree of consolidation by settlement at them."""
-    figures: dict[str, Figures]
+    summaries: dict[str, Figures]
     """t50 and t90; t50_error, t90_error and degree_error against the reference; the run's error_estimate."""
     probes: dict[str, dict[str, Figures]]
     """By probe and theory, after the last change of load: pressure_rise over the pressure then, and the
     largest vertical_stress_shift and horizontal_stress_shift of total stress, over the largest load."""
     results: dict[str, Result]
     """Of each theory that was solved by finite elements."""
-    notes: list[str]
+    warnings: list[str]
     """Theories left out and why, and the runs' warnings."""
 
     @property
     def reference(self) -> str:
-        return next(iter(self.figures))
+        return next(iter(self.summaries))
 
 
 def plan(case: Case) -> tuple[dict[str, Any], list[str]]:

@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from femconsol.analysis.solution import Array
+from femconsol.arrays import Array
 from femconsol.case import Case, History
 from femconsol.case.domain import domain_of, drain_path, local_loads
 from femconsol.errors import InputError

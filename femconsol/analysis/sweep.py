@@ -120,7 +120,7 @@ def _of_result(result: Result) -> Row:
 def _of_comparison(comparison: Comparison) -> Row:
     row = {
         f"{theory}.{name}": value
-        for theory, figures in comparison.figures.items()
+        for theory, figures in comparison.summaries.items()
         for name, value in figures.items()
         if theory != comparison.reference or not name.endswith("_error")
     }
@@ -145,7 +145,7 @@ def _attempt(variant: Case | InputError, compare: bool) -> Finding:
             comparison = compared(variant, MPI.COMM_SELF, lambda *_: None)
             return _of_comparison(comparison) | {
                 "status": "done",
-                "message": ". ".join(comparison.notes),
+                "message": ". ".join(comparison.warnings),
             }, comparison
         result = replace(solve(variant, MPI.COMM_SELF), _functions=None)
         return _of_result(result) | {

@@ -28,5 +28,5 @@ def compare(
         for table in comparison_tables(comparison):
             print_table(table)
         print(f"results    {folder}", flush=True)
-        for note in comparison.notes:
+        for note in comparison.warnings:
             print(f"note: {note}", file=sys.stderr)

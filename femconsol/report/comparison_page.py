@@ -7,12 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from femconsol.analysis.compare import Comparison, degree_gap
+from femconsol.arrays import Array
+from femconsol.report.files import save_files
 from femconsol.report.history_plots import time_axis
 from femconsol.report.page import Chapter, page
-from femconsol.report.saving import save_figures, save_files
+from femconsol.report.saving import save_figures
 from femconsol.report.study_tables import THEORY_NAMES, comparison_tables
-from femconsol.report.style import COLOURS, INK, legend, literal, panels, titled
-from femconsol.results.result import Array
+from femconsol.report.style import COLOURS, INK, legend, literal, own_settings, panels, titled
 
 _MOST_PROBES = 4
 _AT_A_PROBE = {
@@ -33,7 +34,7 @@ _MEANINGS = {
 def _draw(axes: Axes, comparison: Comparison, curves: dict[str, tuple[Array, Array]]) -> None:
     for theory, (times, values) in curves.items():
         # Dashes of different lengths keep curves that coincide apart.
-        rank = list(comparison.figures).index(theory)
+        rank = list(comparison.summaries).index(theory)
         style = ["-", "--", "-.", ":", (0, (8, 2))][rank]
         axes.plot(times, values, color=[INK, *COLOURS][rank], linestyle=style, label=THEORY_NAMES[theory])
     time_axis(
@@ -78,6 +79,7 @@ def _probe_plot(comparison: Comparison) -> Figure:
     return figure
 
 
+@own_settings()
 def comparison_figures(comparison: Comparison) -> dict[str, Figure]:
     """The degrees of consolidation; and pore pressure and total stresses at the first probes."""
     return {"degree": _degree_plot(comparison), "probes": _probe_plot(comparison)}
@@ -88,11 +90,14 @@ def write_comparison_report(comparison: Comparison, folder: Path) -> None:
     chapters = [
         Chapter("How fast it settles", [rates._replace(title=""), figures["degree"]]),
         Chapter("Pore pressure and total stress", [*after, figures["probes"]]),
-        Chapter("The theories", [_MEANINGS[theory] for theory in comparison.figures]),
+        Chapter("The theories", [_MEANINGS[theory] for theory in comparison.summaries]),
     ]
-    subtitle = ", ".join(THEORY_NAMES[theory] for theory in comparison.figures) + " side by side"
+    subtitle = ", ".join(THEORY_NAMES[theory] for theory in comparison.summaries) + " side by side"
     text = page(
-        comparison.title or "Comparison of theories", chapters, subtitle=subtitle, warnings=comparison.notes
+        comparison.title or "Comparison of theories",
+        chapters,
+        subtitle=subtitle,
+        warnings=comparison.warnings,
     )
     save_files({folder / "report.html": text.encode()})
     save_figures(figures, folder)

@@ -1,6 +1,7 @@
 """The tables of a comparison, a sweep and a verification: as rows for CSV files, and in words."""
 
 import csv
+import io
 import json
 import math
 from contextlib import suppress
@@ -10,6 +11,7 @@ from typing import Any
 from femconsol.analysis.compare import Comparison
 from femconsol.analysis.sweep import Row, Sweep
 from femconsol.analysis.verification.checking import Verification
+from femconsol.report.files import write_whole
 from femconsol.report.page import TextTable
 from femconsol.report.wording import number, percent
 from femconsol.text import inert
@@ -34,15 +36,16 @@ def _cell(value: Any) -> str:
 
 
 def write_csv(path: Path, rows: list[Row]) -> None:
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow([*map(inert, rows[0]), "format_version"])
-        writer.writerows([*map(_cell, row.values()), FORMAT_VERSION] for row in rows)
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow([*map(inert, rows[0]), "format_version"])
+    writer.writerows([*map(_cell, row.values()), FORMAT_VERSION] for row in rows)
+    write_whole(path, text.getvalue().encode())
 
 
 def comparison_files(comparison: Comparison) -> dict[str, list[Row]]:
     clock, theories = comparison.units["time"], []
-    for theory, figures in comparison.figures.items():
+    for theory, figures in comparison.summaries.items():
         row: Row = {"theory": theory}
         row |= {
             f"{name} [{clock if name in ('t50', 't90') else '-'}]": value for name, value in figures.items()
@@ -60,14 +63,14 @@ def comparison_files(comparison: Comparison) -> dict[str, list[Row]]:
     return {"comparison.csv": theories, "degrees.csv": degrees}
 
 
-def _signed(fraction: float | None, unit: str = " %") -> str:
-    return "–" if fraction is None else f"{round(100 * fraction, 1) + 0.0:+.1f}{unit}".replace("+0.0", "0.0")
+def _signed(fraction: float | None) -> str:
+    return "–" if fraction is None else f"{round(100 * fraction, 1) + 0.0:+.1f} %".replace("+0.0", "0.0")
 
 
 def comparison_tables(comparison: Comparison) -> list[TextTable]:
     clock, reference = comparison.units["time"], THEORY_NAMES[comparison.reference]
     rows = []
-    for theory, figures in comparison.figures.items():
+    for theory, figures in comparison.summaries.items():
         errors = [_signed(figures[f"{name}_error"]) for name in ("t50", "t90", "degree")]
         t50, t90, degree = [""] * 3 if theory == comparison.reference else errors
         cells = [
@@ -116,9 +119,7 @@ def sweep_rows(sweep: Sweep) -> list[Row]:
 def keep_rows(path: Path, sweep: Sweep) -> None:
     """Save the rows so far if that can be done; the cases still to solve matter more."""
     with suppress(OSError):
-        draft = path.with_name(f".{path.name}")
-        write_csv(draft, sweep_rows(sweep))
-        draft.replace(path)
+        write_csv(path, sweep_rows(sweep))
 
 
 def sweep_table(sweep: Sweep) -> TextTable:

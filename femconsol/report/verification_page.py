@@ -6,10 +6,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from femconsol.analysis.verification.checking import Check, Verification
+from femconsol.report.files import save_files
 from femconsol.report.page import Chapter, page
-from femconsol.report.saving import save_figures, save_files
+from femconsol.report.saving import save_figures
 from femconsol.report.study_tables import verification_table
-from femconsol.report.style import COLOURS, INK, legend, log_x, panels, titled
+from femconsol.report.style import COLOURS, INK, legend, log_x, own_settings, panels, titled
 
 _SMALLEST = 1e-8
 
@@ -53,6 +54,7 @@ def _curves(check: Check) -> Figure:
     return figure
 
 
+@own_settings()
 def verification_figures(verification: Verification) -> dict[str, Figure]:
     """An overview of the errors; and for each case, the exact solution as lines under finite elements as dots."""
     solved = {check.name: _curves(check) for check in verification.checks if not check.failure}

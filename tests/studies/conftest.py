@@ -1,4 +1,3 @@
-import subprocess
 import sys
 from pathlib import Path
 
@@ -51,15 +50,5 @@ def command(monkeypatch, capsys):
         with pytest.raises(SystemExit) as stop:
             cli.main()
         return stop.value.code, *capsys.readouterr()
-
-    return run
-
-
-@pytest.fixture
-def on_two_ranks():
-    def run(*arguments):
-        tools = Path(sys.executable).parent
-        call = [tools / "mpiexec", "-n", "2", tools / "femconsol", *map(str, arguments)]
-        return subprocess.run(call, capture_output=True, text=True, timeout=300, check=False)
 
     return run

@@ -34,13 +34,13 @@ def test_under_a_strip_the_figures_are_those_of_the_exact_solutions(strip):
     layer = finite_layer.Layer(thickness=1, young_modulus=1e4 * 0.52 / 0.7, poisson_ratio=0.3, cv=1)
     load = loads.Strip(0.4, extent=3)
     true_times = layer.time_for(load, [0.5, 0.9])
-    assert list(strip.figures) == ["biot", "pseudo", "terzaghi"]
-    assert_allclose([strip.figures["biot"][name] for name in ("t50", "t90")], true_times, rtol=1e-3)
-    errors = [strip.figures["terzaghi"][name] for name in ("t50_error", "t90_error")]
+    assert list(strip.summaries) == ["biot", "pseudo", "terzaghi"]
+    assert_allclose([strip.summaries["biot"][name] for name in ("t50", "t90")], true_times, rtol=1e-3)
+    errors = [strip.summaries["terzaghi"][name] for name in ("t50_error", "t90_error")]
     assert_allclose(errors, terzaghi.time_factor_for([0.5, 0.9]) / true_times - 1, rtol=2e-3)
     times = np.geomspace(0.05, 0.15, 6)
     gap = (terzaghi.mean_degree(times) - layer.degree(load, times)).min()
-    assert strip.figures["terzaghi"]["degree_error"] == pytest.approx(gap, abs=1e-3)
+    assert strip.summaries["terzaghi"]["degree_error"] == pytest.approx(gap, abs=1e-3)
     pressures = layer.pore_pressure(load, [0, *np.geomspace(1.5e-3, 4e-3, 6)], depth=0.2)
     rise = pressures.max() / pressures[0] - 1
     assert strip.probes["below"]["biot"]["pressure_rise"] == pytest.approx(rise, abs=2e-3)
@@ -68,17 +68,17 @@ def test_in_a_column_pseudo_equals_biot(clay_case):
     biot, pseudo = comparison.results["biot"], comparison.results["pseudo"]
     for column in ("settlement", "below.excess_pore_pressure", "mean_excess_pore_pressure"):
         assert_allclose(pseudo[column], biot[column], rtol=0, atol=1e-5 * biot[column].max())
-    assert abs(comparison.figures["terzaghi"]["t90_error"]) < 1e-6
+    assert abs(comparison.summaries["terzaghi"]["t90_error"]) < 1e-6
 
 
 def test_a_drain_cell_sets_hansbo_beside_the_finite_elements(clay_case):
     drain = DRAIN | {"smear_radius": 0.15, "smear_ratio": 4}
     rigid = [{"type": "uniform", "pressure": 100, "rigid": True}]
     comparison = femconsol.compare(clay_case("drain_cell", drain=drain, boundaries=SEALED, loads=rigid))
-    assert list(comparison.figures) == ["biot", "free_strain", "equal_strain", "hansbo"]
+    assert list(comparison.summaries) == ["biot", "free_strain", "equal_strain", "hansbo"]
     exact = 4 * hansbo.time_factor_for(0.9, 20, smear_extent=3, smear_ratio=4)
-    assert comparison.figures["hansbo"]["t90"] == pytest.approx(exact, rel=1e-6)
-    assert comparison.figures["equal_strain"]["t90"] == pytest.approx(exact, rel=1e-3)
+    assert comparison.summaries["hansbo"]["t90"] == pytest.approx(exact, rel=1e-6)
+    assert comparison.summaries["equal_strain"]["t90"] == pytest.approx(exact, rel=1e-3)
     assert not comparison.results["free_strain"].case.loads[0].rigid
     assert comparison.probes["below"]["equal_strain"]["pressure_rise"] == 0
 

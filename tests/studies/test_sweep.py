@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from core import cases
 from numpy.testing import assert_allclose
 
 import femconsol
@@ -107,8 +108,8 @@ def test_the_command_reads_histories_and_keeps_text_inert(command, column_file):
     assert rows[1]["loads.1.pressure"] == "[[0, 0], [1, 200]]" and rows[1]["title"] == "'=1+1"
 
 
-def test_two_ranks_share_the_cases_into_one_ordered_table(on_two_ranks, column_file):
-    run = on_two_ranks("sweep", column_file, "--vary", f"{THICKNESS}=1, 200 cm, -3, 4, 5")
+def test_two_ranks_share_the_cases_into_one_ordered_table(column_file):
+    run = cases.command("sweep", column_file, "--vary", f"{THICKNESS}=1, 200 cm, -3, 4, 5", ranks=2)
     assert run.returncode == 1 and run.stderr.count("1 of 5 cases failed") == 1
     assert "3/3 of this rank" in run.stdout
     rows = rows_of("column_sweep/sweep.csv")

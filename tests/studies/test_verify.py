@@ -2,6 +2,7 @@ import csv
 from dataclasses import replace
 
 import pytest
+from core import cases
 
 import femconsol
 from femconsol.analysis.verification.checking import PROBLEMS
@@ -34,8 +35,8 @@ def test_an_unknown_case_is_refused(command):
     assert status == 2 and "did you mean 'mandel'" in message
 
 
-def test_two_ranks_solve_each_case_together(on_two_ranks, tmp_path):
-    run = on_two_ranks("verify", "mandel", "cryer", "--out", tmp_path)
+def test_two_ranks_solve_each_case_together(tmp_path):
+    run = cases.command("verify", "mandel", "cryer", "--out", tmp_path, ranks=2)
     assert run.returncode == 0, run.stderr
     assert run.stdout.count("2 of 2 cases hold on 2 rank(s)") == 1
     rows = list(csv.DictReader((tmp_path / "verification.csv").read_text().splitlines()))

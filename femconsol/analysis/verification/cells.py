@@ -3,7 +3,6 @@
 from typing import Any
 
 from femconsol import theory
-from femconsol.analysis.solution import Array
 from femconsol.analysis.verification.problem import (
     CLAY,
     CV,
@@ -17,6 +16,7 @@ from femconsol.analysis.verification.problem import (
     make_case,
     time_factors,
 )
+from femconsol.arrays import Array
 
 _SPACING_RATIO = 20
 _DRAIN = {"radius": 1 / _SPACING_RATIO, "influence_radius": 1}

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from femconsol.analysis.solution import Array
 from femconsol.analysis.verification import cells, columns, coupled
 from femconsol.analysis.verification.problem import LOAD, Problem
+from femconsol.arrays import Array
 from femconsol.errors import AnalysisError, InputError, suggestion
 from femconsol.parallel import from_root
 from femconsol.results import Result

@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 
 from femconsol import theory
-from femconsol.analysis.solution import Array
 from femconsol.analysis.verification.problem import (
     CLAY,
     CV,
@@ -21,6 +20,7 @@ from femconsol.analysis.verification.problem import (
     make_case,
     time_factors,
 )
+from femconsol.arrays import Array
 from femconsol.meshing.ground_mesh import GroundMesh
 
 _RADII = {"centre": 0.0, "outer": 0.8}

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from femconsol.analysis.solution import Array
+from femconsol.arrays import Array
 from femconsol.case import Case
 
 LOAD, WATER, YOUNG, POISSON, PERMEABILITY = 100.0, 10.0, 1e4, 0.3, 1e-3
