@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from femconsol.analysis.solution import Controls
 from femconsol.case import Case, load_case
 from femconsol.errors import AnalysisError, InputError
-from femconsol.parallel import from_root, on_root, together
+from femconsol.parallel import on_root, together
 from femconsol.results import Result, folder, storage
 from femconsol.results.checkpoint_files import remove_checkpoints
 from femconsol.timing import stopwatch, timed
@@ -57,9 +57,7 @@ def run(
         with timed("reading"), together(comm):
             case = case if isinstance(case, Case) else load_case(case)
         target = None if out is None else Path(out)
-        is_new = target is not None and not target.exists()
-        staging = from_root(comm, lambda: target and folder.open_staging(target))
-        try:
+        with folder.staged(target, comm, lambda place: _check_folder(place, fields, report)) as staging:
             controls = Controls(progress or Controls.progress, target, resume, add_terms)
             outcome, result = _analysed(case, comm, controls, mesh, report)
             if staging is not None:
@@ -69,9 +67,6 @@ def run(
             result.summary["seconds"] = comm.bcast(dict(watch.seconds))
             if staging is not None:
                 on_root(comm, lambda: _finish(result, staging))
-        finally:
-            if staging is not None and comm.rank == 0:
-                folder.discard(staging, with_empty_folder=is_new)
     if callback is not None:
         for time in outcome.solution.snapshots:
             callback(
@@ -80,6 +75,11 @@ def run(
     if result.summary["failure"]:
         raise AnalysisError(result.summary["failure"], result)
     return result
+
+
+def _check_folder(target: Path, fields: bool, report: bool) -> None:
+    optional = ["fields.pvd"] * fields + ["report.html", "section.npz"] * report
+    folder.refuse_foreign_files(target, ["history.csv", "summary.json", "lines.csv", *optional])
 
 
 def _analysed(

@@ -1,5 +1,6 @@
 """The base of every table in a case: unknown keys refused, units converted, one clear message."""
 
+import datetime
 import math
 import numbers
 import re
@@ -25,6 +26,9 @@ from femconsol.units import Dimension
 # A table built alone reads bare numbers provisionally, and the case that takes it reads them again.
 _DECLARED: ContextVar[tuple[float, float, float] | None] = ContextVar("units", default=(1.0, 1e3, units.DAY))
 
+SMALLEST = 1e-40
+"""In SI. Products of sizes between this and its inverse stay within the range of floating point."""
+
 
 @contextmanager
 def declared_units(sizes: tuple[float, float, float] | None) -> Iterator[None]:
@@ -36,11 +40,13 @@ def declared_units(sizes: tuple[float, float, float] | None) -> Iterator[None]:
 
 
 def finite_number(value: Any) -> float:
+    if isinstance(value, str):
+        raise InputError(f"expected a number without quotes or a unit, found {value!r:.60}")
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InputError(f"expected a number, found {value!r:.60}")
     size: Any = abs(value)  # compared before it is converted, since an integer can be too large for a float
-    if not size < 1e100:
-        raise InputError(f"{value!s:.30} is not a finite number of a usable size")
+    if not size < 1 / SMALLEST:
+        raise InputError(f"{value!s:.30} is not a finite number of a usable size; check its exponent")
     return float(value)
 
 
@@ -50,6 +56,10 @@ def si_value(value: Any, dimension: Dimension) -> float:
         value = f"{float(value.magnitude)!r} {value.units:~C}"
     if isinstance(value, str):
         return finite_number(units.to_si(value, dimension))
+    if isinstance(value, datetime.date | datetime.time) and dimension == units.TIME:
+        raise InputError(
+            f'{value} is a date or a clock time; give the time since the start, such as "30 day"'
+        )
     number, sizes = finite_number(value), _DECLARED.get()
     if sizes is None:
         if number == 0:
@@ -99,7 +109,19 @@ class TableError(InputError):
         return TableError, (self.path, self.problem)
 
 
-def _first_fault(error: ValidationError) -> TableError:
+_WANTED = {
+    "tuple_type": "should be a list",
+    "model_type": "should be a table of keys",
+    "dict_type": "should be a table of keys",
+    "string_type": "should be text, in quotes",
+    "bool_type": "should be true or false, without quotes",
+    "int_type": "should be a whole number, without quotes or a decimal point",
+    "too_short": "should not be empty",
+    "string_too_short": "should not be empty",
+}
+
+
+def _first_fault(error: ValidationError, given: Mapping[Any, Any]) -> TableError:
     fault = error.errors()[0]
     path, cause = fault["loc"], fault.get("ctx", {}).get("error")
     if isinstance(cause, TableError):
@@ -113,10 +135,12 @@ def _first_fault(error: ValidationError) -> TableError:
         return TableError(
             path, f"{fault['input']!r:.60} is not known; {suggestion(str(fault['input']), choices)}"
         )
-    wanted = {"tuple_type": "should be a list", "model_type": "should be a table of keys"}.get(
-        fault["type"], fault["msg"].removeprefix("Input ")
-    )
-    return TableError(path, f"{wanted}; found {fault['input']!r:.60}")
+    if fault["type"] == "too_long":
+        return TableError(path, f"has too many entries; give at most {fault['ctx']['max_length']}")
+    wanted = _WANTED.get(fault["type"], fault["msg"].removeprefix("Input "))
+    # As it was written: pydantic may have it in SI by now.
+    found = given.get(path[0], fault["input"]) if len(path) == 1 else fault["input"]
+    return TableError(path, f"{wanted}; found {found!r:.60}")
 
 
 if TYPE_CHECKING:
@@ -142,7 +166,14 @@ class Table(_Model):
         try:
             super().__init__(**given)
         except ValidationError as error:
-            raise _first_fault(error) from None
+            raise _first_fault(error, given) from None
+        for key, value in vars(self).items():
+            if isinstance(value, float) and 0 < value < SMALLEST:
+                field = type(self).model_fields[key]
+                if any(getattr(bound, "gt", None) == 0 for bound in field.metadata):
+                    raise TableError(
+                        (field.alias or key,), "is too small to compute with; check its exponent"
+                    )
         self._given = given
 
     @property

@@ -10,6 +10,7 @@ from petsc4py import PETSc
 from femconsol import __version__, units
 from femconsol.analysis.estimating import Outcome
 from femconsol.analysis.sections import lines_of, section_of
+from femconsol.case.doubts import doubts_about
 from femconsol.case.resolving import resolved
 from femconsol.errors import InputError
 from femconsol.results import Result
@@ -51,8 +52,7 @@ def _warnings(outcome: Outcome) -> list[str]:
         "of a jump is rough and not in the error estimate"
         for name in outcome.undefined
     ]
-    if not case.histories and case.is_linear:
-        found.append("nothing loads the ground, so nothing happens; add a [[loads]] table")
+    found += doubts_about(case)
     if solution.water_balance > tolerance:
         found.append(
             f"water expelled and volume lost differ by {solution.water_balance:.2g} of the volume lost"

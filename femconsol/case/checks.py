@@ -205,6 +205,10 @@ def _check_inside(case: "Case", domain: Domain) -> None:
             )
     if any(not 1e-6 < end / domain.depth < 1e7 for end in case.geometry.extent or ()):
         raise TableError(("geometry", "extent"), "is out of all proportion to the depth; check its unit")
+    for path, place in [*_places(case), *((("loads", index), load) for index, load in enumerate(case.loads))]:
+        for key in "xy":
+            if abs(getattr(place, key) or 0) > 1e7 * domain.depth:
+                raise TableError((*path, key), "is out of all proportion to the depth; check its unit")
     for index, load in enumerate(case.loads):
         for axis, end in enumerate(domain.upper):
             half = load.half_sizes[axis]

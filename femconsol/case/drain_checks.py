@@ -22,10 +22,16 @@ def check_drain(case: "Case") -> None:
         raise TableError(("drain",), "in your own mesh, make the drains a drained boundary instead")
     unit, size = case.result_units.length, case.result_units.sizes[0]
     cell = f"the cell, of radius {drain.cell_radius / size:.4g} {unit}"
-    if drain.well_radius >= drain.cell_radius:
+    if 1.001 * drain.well_radius > drain.cell_radius:
         raise TableError(
             ("drain", "radius"), f"the drain is as wide as {cell}; check the sizes and their units"
         )
+    if drain.well_radius < 1e-8 * drain.cell_radius:
+        raise TableError(
+            ("drain", "radius"), f"the drain is a speck in {cell}; check the sizes and their units"
+        )
+    if drain.depth is not None and drain.depth < 1e-6 * domain_of(case).depth:
+        raise TableError(("drain", "depth"), "is under a millionth of the whole depth; check its unit")
     if drain.smear_radius is not None and not drain.well_radius <= drain.smear_radius <= drain.cell_radius:
         raise TableError(
             ("drain", "smear_radius"), f"should lie between the drain's radius and the rim of {cell}"

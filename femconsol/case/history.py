@@ -11,7 +11,7 @@ from pydantic import PlainValidator, WithJsonSchema
 
 from femconsol import units
 from femconsol.errors import InputError
-from femconsol.tables import QUANTITY_SCHEMA, TableError, si_value
+from femconsol.tables import QUANTITY_SCHEMA, SMALLEST, TableError, si_value
 from femconsol.units import Dimension
 
 MOST_ROWS = 5000
@@ -78,11 +78,17 @@ class Profile:
         return max(abs(value) for value in self.values)
 
 
+def _usable(values: list[float]) -> tuple[float, ...]:
+    if 0 < max(map(abs, values)) < SMALLEST:
+        raise InputError("is too small to compute with; check its exponent, or write 0")
+    return tuple(values)
+
+
 def _columns(
     given: Any, name: str, along: Dimension, dimension: Dimension
 ) -> tuple[tuple[float, ...], tuple[float, ...]]:
     if not isinstance(given, list):
-        return (0.0,), (si_value(given, dimension),)
+        return (0.0,), _usable([si_value(given, dimension)])
     if not 0 < len(given) <= MOST_ROWS:
         raise InputError(f"has {len(given)} rows; give from 1 to {MOST_ROWS} rows of [{name}, value]")
     places: list[float] = []
@@ -102,7 +108,7 @@ def _columns(
             )
         places.append(place)
         values.append(value)
-    return tuple(places), tuple(values)
+    return tuple(places), _usable(values)
 
 
 def _history(dimension: Dimension) -> PlainValidator:

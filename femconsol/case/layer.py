@@ -57,6 +57,10 @@ class Layer(Table):
             law = soil_model(str(keys.get("model", "elastic")))
         except InputError as error:
             raise TableError(("model",), str(error)) from None
+        if shared := sorted({*own} & {*law.known_keys(keys)}):
+            raise TableError(
+                ("model",), f"its key '{shared[0]}' is also a key of every layer; rename it in the plugin"
+            )
         refuse_unknown_keys(keys, own + law.known_keys(keys))
         soil = law(**{key: value for key, value in keys.items() if key not in own})
         return {key: value for key, value in keys.items() if key in own} | {"soil": soil}
@@ -99,7 +103,8 @@ class Layer(Table):
 
     @property
     def is_linear(self) -> bool:
-        return isinstance(self.soil, Elastic)
+        # A plugin's subclass may have a law of its own.
+        return type(self.soil) is Elastic
 
     def storage(self, water_bulk_modulus: float | None) -> float:
         """Water stored per unit volume and pressure at constant strain: n/Kw + (α - n)/Ks."""

@@ -9,9 +9,11 @@ import traceback
 from typing import NoReturn
 
 from femconsol import __version__
+from femconsol.cli.terminal import drop_output, tolerate_any_terminal
 from femconsol.errors import AnalysisError, InputError, suggestion
 
-_PATIENCE = 30
+_INTERRUPTED = 130
+_FOR_ONE_RANK = ("new", "plot", "schema")
 
 COMMANDS = {
     "run": "Solve a case.",
@@ -34,24 +36,53 @@ def _usage() -> str:
     return f"Usage: femconsol COMMAND [--help]\n\nSoil consolidation by finite elements.\n\n{rows}"
 
 
-def _dispatch(arguments: list[str]) -> None:
-    name = arguments[0] if arguments else "--help"
-    if name in ("--help", "-h"):
-        print(_usage())
-    elif name == "--version":
-        print(f"femconsol {__version__}")
-    elif name in COMMANDS:
-        app = importlib.import_module(f"femconsol.cli.{name}").app
-        app.pretty_exceptions_enable = False
-        app(args=arguments[1:], prog_name=f"femconsol {name}")
-    else:
-        raise InputError(f"unknown command '{name}'; {suggestion(name, COMMANDS)}")
+def _is_launched() -> bool:
+    return bool({"PMI_RANK", "PMIX_RANK", "OMPI_COMM_WORLD_RANK"} & os.environ.keys())
 
 
-def _leave(message: str, status: int) -> NoReturn:
+def _command(name: str, arguments: list[str]) -> int:
+    import typer
+
+    app = importlib.import_module(f"femconsol.cli.{name}").app
+    app.pretty_exceptions_enable = False
+    try:
+        status = app(args=arguments, prog_name=f"femconsol {name}", standalone_mode=False)
+    except typer.TyperException as error:
+        # Left to typer, every rank would say it.
+        problem = getattr(error, "format_message", error.__str__)().rstrip(".")
+        if problem.startswith("Usage:"):
+            raise InputError(f"name a command\n{problem}") from None
+        typed = getattr(getattr(error, "ctx", None), "command_path", f"femconsol {name}")
+        raise InputError(f"{problem}; see '{typed} --help'") from None
+    if status == _INTERRUPTED:
+        raise KeyboardInterrupt
+    return status if isinstance(status, int) else 0
+
+
+def _answer(name: str, arguments: list[str]) -> int:
+    if name in COMMANDS:
+        return _command(name, arguments)
+    if name not in ("--help", "-h", "--version"):
+        cure = f"type 'femconsol run {name}'" if name.endswith(".toml") else suggestion(name, COMMANDS)
+        raise InputError(f"unknown command '{name}'; {cure}")
+    print(f"femconsol {__version__}" if name == "--version" else _usage())
+    return 0
+
+
+def _dispatch(arguments: list[str]) -> int:
+    name, *rest = arguments or ["--help"]
+    if _is_launched() and (name in _FOR_ONE_RANK or name not in COMMANDS or "--help" in rest):
+        from mpi4py import MPI
+
+        from femconsol.parallel import from_root
+
+        return from_root(MPI.COMM_WORLD, lambda: _answer(name, rest))
+    return _answer(name, rest)
+
+
+def _leave(message: str, status: int, patience: float = 30) -> NoReturn:
     """Say it once, and end every rank, also when only this one has met the fault."""
-    launched = {"PMI_RANK", "PMIX_RANK", "OMPI_COMM_WORLD_RANK"} & os.environ.keys()
-    if not launched and "mpi4py.MPI" not in sys.modules:
+    if not _is_launched() and "mpi4py.MPI" not in sys.modules:
         print(message, file=sys.stderr)
         sys.exit(status)
     from mpi4py import MPI
@@ -59,7 +90,7 @@ def _leave(message: str, status: int) -> NoReturn:
     comm = MPI.COMM_WORLD
     if comm.rank == 0:
         print(message, file=sys.stderr, flush=True)
-    others, deadline = comm.Ibarrier(), time.monotonic() + _PATIENCE
+    others, deadline = comm.Ibarrier(), time.monotonic() + patience
     while not others.Test():
         if time.monotonic() > deadline:
             if comm.rank > 0:
@@ -72,8 +103,16 @@ def _leave(message: str, status: int) -> NoReturn:
 def main() -> None:
     # Imports make a million small objects, and collecting among them costs a tenth of a short run.
     gc.set_threshold(200_000)
+    tolerate_any_terminal()
     try:
-        _dispatch(sys.argv[1:])
+        status = _dispatch(sys.argv[1:])
+        sys.stdout.flush()
+        sys.exit(status)
+    except KeyboardInterrupt:
+        _leave("interrupted", _INTERRUPTED, patience=3)
+    except BrokenPipeError:
+        drop_output()
+        sys.exit(1)
     except (InputError, AnalysisError) as error:
         _leave(f"error: {error}", 2 if isinstance(error, InputError) else 1)
     except MemoryError:

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from femconsol.case import Case, load_case
+from femconsol.case.doubts import doubts_about
 from femconsol.cli.columns import print_table
 from femconsol.errors import InputError
 from femconsol.parallel import on_root, together
@@ -30,13 +31,14 @@ def _describe(scene: Scene, unknowns: int) -> None:
     print(f"analysis      {analysis_words(case)}; tolerance {percent(case.analysis.tolerance)}")
     print(f"output times  {_outputs(case)}")
     print(f"size          about {unknowns:,} unknowns, before any further refinement")
-    if not case.histories and case.is_linear:
-        print("warning: nothing loads the ground, so nothing will happen; add a [[loads]] table")
+    for doubt in doubts_about(case):
+        print(f"warning: {doubt}")
 
 
 def _draw(scene: Scene, title: str, unknowns: int, path: Path) -> None:
+    from femconsol.report.files import save_files
     from femconsol.report.mesh_drawing import drawings
-    from femconsol.report.saving import save_figures, save_files
+    from femconsol.report.saving import save_figures
 
     if path.suffix.lower() == ".html":
         save_files({path: case_page(scene, title, unknowns).encode()})

@@ -1,5 +1,7 @@
 """What a run says in the terminal, from the first rank only."""
 
+import io
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -8,6 +10,28 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from femconsol.results import Result
+
+
+def tolerate_any_terminal() -> None:
+    """Neither a letter that the terminal lacks nor a closed pipe may end a run."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    # PETSc would take a closed pipe, or a polite kill, for a crash.
+    if "petsc4py.PETSc" not in sys.modules:
+        os.environ["PETSC_OPTIONS"] = f"-no_signal_handler {os.environ.get('PETSC_OPTIONS', '')}".strip()
+
+
+def drop_output() -> None:
+    """Once the reader has left, as `head` does."""
+    with Path(os.devnull).open("w") as nowhere:
+        os.dup2(nowhere.fileno(), sys.stdout.fileno())
+
+
+def _say(line: str) -> None:
+    try:
+        print(line, flush=True)
+    except BrokenPipeError:
+        drop_output()
 
 
 def is_first_rank() -> bool:
@@ -42,7 +66,7 @@ def progress_display() -> Iterator[Callable[[str, float | None], None]]:
         def log(activity: str, fraction: float | None) -> None:
             reached = int(10 * (fraction or 0))
             if fraction is None or reached > tenths[0]:
-                print(f"  {activity}" + (f" ({10 * reached} %)" if fraction else ""), flush=True)
+                _say(f"  {activity}" + (f" ({10 * reached} %)" if fraction else ""))
                 tenths[0] = reached
 
         yield log
@@ -51,14 +75,14 @@ def progress_display() -> Iterator[Callable[[str, float | None], None]]:
 def print_summary(result: "Result", folder: Path) -> None:
     summary, units = result.summary, result.summary["units"]
     if summary["title"]:
-        print("".join(letter if letter.isprintable() else " " for letter in summary["title"]))
+        _say("".join(letter if letter.isprintable() else " " for letter in summary["title"]))
     shown = ["time", "settlement", "mean_excess_pore_pressure", "degree_by_settlement"]
     shown[2:2] = [f"{probe}.excess_pore_pressure" for probe in list(summary["probes"])[-1:]]
     heads = [
         f"{name.replace('excess_pore_', '').replace('degree_by_settlement', 'degree')} [{result.units[name]}]"
         for name in shown
     ]
-    print("  ".join(f"{head:>12}" for head in heads))
+    _say("  ".join(f"{head:>12}" for head in heads))
     count = len(result.times)
     for row in sorted({round(step * (count - 1) / 9) for step in range(10)} if count else ()):
         # Rounding to the column's largest value keeps noise such as 1e-17 out of sight.
@@ -67,7 +91,7 @@ def print_summary(result: "Result", folder: Path) -> None:
             0.0 if abs(value) < 1e-6 * abs(result[name]).max() else value
             for name, value in zip(shown[1:], values[1:], strict=True)
         ]
-        print(
+        _say(
             "  ".join(f"{value:>{max(len(head), 12)}.4g}" for value, head in zip(values, heads, strict=True))
         )
     for label, keys, unit in (
@@ -81,15 +105,15 @@ def print_summary(result: "Result", folder: Path) -> None:
             if summary[key] is not None
         ]
         if known:
-            print(f"{label:<11}{', '.join(known)}")
+            _say(f"{label:<11}{', '.join(known)}")
     estimate = "not estimated" if result.error_estimate is None else f"estimated {result.error_estimate:.2g}"
-    print(
+    _say(
         f"error      {estimate}, tolerance {summary['tolerance']:g}; water balance {summary['water_balance']:.1g}"
     )
-    print(
+    _say(
         f"model      {summary['unknowns']:,} unknowns, degree {summary['degree']}, {summary['ranks']} rank(s)"
     )
-    print(f"results    {folder}", flush=True)
+    _say(f"results    {folder}")
     for warning in summary["warnings"]:
         print(f"warning: {warning}", file=sys.stderr)
 
@@ -97,5 +121,5 @@ def print_summary(result: "Result", folder: Path) -> None:
 def print_profile(seconds: dict[str, float]) -> None:
     whole = sum(seconds.values())
     for activity, spent in sorted(seconds.items(), key=lambda item: -item[1]):
-        print(f"{activity:<16}{spent:9.2f} s {100 * spent / whole:5.1f} %")
-    print(f"{'total':<16}{whole:9.2f} s")
+        _say(f"{activity:<16}{spent:9.2f} s {100 * spent / whole:5.1f} %")
+    _say(f"{'total':<16}{whole:9.2f} s")

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from femconsol.arrays import Array
 from femconsol.results.folder import writing
-from femconsol.results.result import Array
 
 _VTK_CELLS = {
     "interval": ("line", [0, 1]),

@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from femconsol import units
+from femconsol.arrays import Array
 from femconsol.case import Case, Units
 from femconsol.errors import InputError, suggestion
-
-Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)

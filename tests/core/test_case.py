@@ -106,7 +106,7 @@ def test_tables_built_alone_take_the_units_of_their_case():
     )
     assert built.layers[0].thickness == pytest.approx(0.1)
     assert built.layers[0].soil.young_modulus == pytest.approx(1e10)
-    assert built.layers[0].permeability.vertical == pytest.approx(1e-10 / 60)
+    assert built.layers[0].permeability.vertical == pytest.approx(1e-10 / 60, rel=1e-12, abs=0)
     with pytest.raises(InputError, match="has no unit"):
         femconsol.Case(geometry={"type": "column"}, layers=[layer])
 

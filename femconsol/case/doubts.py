@@ -1,0 +1,34 @@
+"""Input that can be solved, but is probably not what was meant."""
+
+from femconsol.case.case import Case
+
+_ATMOSPHERE = 101_325.0
+
+
+def doubts_about(case: Case) -> list[str]:
+    """Warnings, which `check` and `run` both give."""
+    found = []
+    if not case.histories and case.is_linear:
+        found.append("nothing loads the ground, so nothing happens; add a [[loads]] table")
+    if case.drain is not None and (case.drain.smear_ratio or 1) < 1:
+        found.append(
+            "drain.smear_ratio is below 1, so the smear zone is more permeable than the soil; it is k/ks, not ks/k"
+        )
+    water = case.ground.water_unit_weight / 1e3
+    if not 7 < water < 14:
+        found.append(
+            f"ground.water_unit_weight is {water:.4g} kN/m³, where water has 9.81; check its unit, "
+            "since times of consolidation are in proportion to it"
+        )
+    found += [
+        f"layers[{index + 1}].unit_weight is over five times that of water; give a weight, not a density"
+        for index, layer in enumerate(case.layers)
+        if (layer.unit_weight or 0) > 5 * case.ground.water_unit_weight
+    ]
+    top = case.conditions.get("top") if not case.has_own_mesh else None
+    held = top.excess_pore_pressure if top else None
+    if held and case.ground.water_table >= 0 and min(held.values) < -_ATMOSPHERE:
+        found.append(
+            "boundaries.top.excess_pore_pressure is a suction of over one atmosphere, which no vacuum gives"
+        )
+    return found
