@@ -1,7 +1,7 @@
 """`femconsol.compare`, `sweep` and `verify`: several analyses, and their tables saved."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,9 +10,10 @@ from femconsol.analysis.compare import Comparison, Progress, compared
 from femconsol.analysis.sweep import Finding, Sweep, described, swept, tabulated, variants
 from femconsol.analysis.verification.checking import Verification, checked, chosen
 from femconsol.case import Case, load_case
-from femconsol.errors import AnalysisError, InputError
-from femconsol.parallel import from_root, on_root, together
+from femconsol.errors import AnalysisError
+from femconsol.parallel import on_root, together
 from femconsol.report import study_tables
+from femconsol.report.files import refuse_results_folder
 from femconsol.results import folder
 
 type Folder = str | PathLike[str] | None
@@ -28,25 +29,8 @@ def _communicator(comm: Any) -> Any:
     return comm or MPI.COMM_WORLD
 
 
-@contextmanager
-def _staging(out: Folder, comm: Any) -> Iterator[Path | None]:
-    """Opened before any solving, so that a folder that cannot be written wastes no time."""
-    if out is None:
-        yield None
-        return
-    target = Path(out)
-
-    def opened() -> tuple[bool, Path]:
-        if (target / "summary.json").exists():
-            raise InputError(f"{target}: holds the results of a run; choose another folder with --out")
-        return not target.exists(), folder.open_staging(target)
-
-    is_new, staging = from_root(comm, opened)
-    try:
-        yield staging
-    finally:
-        if comm.rank == 0:
-            folder.discard(staging, with_empty_folder=is_new)
+def _staging(out: Folder, comm: Any) -> AbstractContextManager[Path | None]:
+    return folder.staged(None if out is None else Path(out), comm, refuse_results_folder)
 
 
 def _save(staging: Path, tables: Mapping[str, list[dict[str, Any]]]) -> None:
@@ -89,7 +73,7 @@ def compare(
 
 def sweep(
     case: Case | str | PathLike[str],
-    values: Mapping[str, Iterable[Any]],
+    vary: Mapping[str, Iterable[Any]],
     out: Folder = None,
     *,
     paired: bool = False,
@@ -97,7 +81,7 @@ def sweep(
     comm: Any = None,
     progress: Progress | None = None,
 ) -> Sweep:
-    """Solve a case for every combination of `values`, such as {"layers.clay.poisson_ratio": [0, 0.3]}.
+    """Solve a case for every combination of the values in `vary`, such as {"layers.clay.poisson_ratio": [0, 0.3]}.
 
     With `paired`, the lists advance together. With `compare`, each case is a comparison of theories.
     Each rank of `comm` solves whole cases, and all get the whole table. A case that fails is a row that says why.
@@ -105,7 +89,7 @@ def sweep(
     comm = _communicator(comm)
     with together(comm):
         base = case if isinstance(case, Case) else load_case(case)
-        cases = variants(base, values, paired, compare)
+        cases = variants(base, vary, paired, compare)
     with _staging(out, comm) as staging:
         # These outlive a run that is killed, and only such a run.
         unfinished = staging and staging.with_name(f"sweep-unfinished-{comm.rank}.csv")
@@ -113,12 +97,12 @@ def sweep(
         def done(findings: list[Finding], count: int) -> None:
             row = findings[-1][0]
             if unfinished is not None:
-                study_tables.keep_rows(unfinished, tabulated(base, list(values), findings))
+                study_tables.keep_rows(unfinished, tabulated(base, list(vary), findings))
             share = " of this rank" * (comm.size > 1)
-            words = described({key: row[key] for key in values})
+            words = described({key: row[key] for key in vary})
             (progress or _silent)(f"{row['status']} {len(findings)}/{count}{share}: {words}", None)
 
-        table = tabulated(base, list(values), swept(cases, compare, comm, done))
+        table = tabulated(base, list(vary), swept(cases, compare, comm, done))
         if staging is not None and unfinished is not None:
             try:
                 on_root(comm, lambda: _save(staging, {"sweep.csv": study_tables.sweep_rows(table)}))
