@@ -105,7 +105,7 @@ def flip_a_byte(folder):
     ],
 )
 def test_a_bad_checkpoint_is_refused_and_nothing_is_lost(tmp_path, harm, message):
-    (tmp_path / "history.csv").write_text("an earlier result")
+    (tmp_path / "history.csv").write_text("time [day],degree_by_settlement [-]\n1,0.5\n")
     interrupt(clay_case(**COLUMN), tmp_path, 5)
     harm(tmp_path)
     before = contents(tmp_path)
