@@ -23,7 +23,7 @@ dependencies:
   - pydantic>=2.9
   - rich>=13
   - scipy>=1.13
-  - typer>=0.15
+  - typer>=0.29.5
   - pip
   - pip:
       - python-ags4>=1.0

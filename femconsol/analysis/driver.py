@@ -40,9 +40,9 @@ def check(case: Case, comm: Any) -> tuple[int, dict[str, Any], dict[str, Array]]
     return model.unknowns, mesh_sketch(model), {name: at / length for name, at in probes.items()}
 
 
-def solve(case: Case, comm: Any = None, *, lines: bool = False) -> Result:
+def solve(case: Case, comm: Any = None) -> Result:
     """Histories and summary only, with nothing written: for studies that solve many cases."""
-    result = result_of(analyse(case, comm or MPI.COMM_WORLD, Controls()), lines=lines, section=False)
+    result = result_of(analyse(case, comm or MPI.COMM_WORLD, Controls()), lines=False, section=False)
     if result.summary["failure"]:
         raise AnalysisError(result.summary["failure"], result)
     return result

@@ -6,7 +6,7 @@ import numpy as np
 
 from femconsol.analysis.meter import LOST, MEAN_PRESSURE, OUTFLOW, RELEASED, SETTLEMENT
 from femconsol.analysis.response import PRESCRIBED, UNDRAINED, Response
-from femconsol.analysis.solution import Array, Controls, degree, first_reaching, snapshot_times
+from femconsol.analysis.solution import Array, Controls, characteristic_times, degree, snapshot_times
 from femconsol.analysis.superposition import Superposition
 from femconsol.case.time_scales import TimeScales, default_times, events
 from femconsol.fem.gauges import Gauges
@@ -73,12 +73,7 @@ class LinearSolution:
             "immediate_settlement": self._undrained[SETTLEMENT],
             "final_settlement": self._final[SETTLEMENT],
         }
-        for suffix, name in (("", "degree_by_settlement"), ("_by_pore_pressure", "degree_by_pore_pressure")):
-            for percent in (50, 90):
-                self.figures[f"t{percent}{suffix}"] = first_reaching(self._curve(name), grid, percent / 100)
-
-    def _curve(self, name: str) -> Callable[[Array], Array]:
-        return lambda times: self._totals(times)[name]
+        self.figures |= characteristic_times(self._totals, grid)
 
     def _totals(self, times: Array) -> dict[str, Array]:
         state, integral, undrained = np.zeros((3, len(times), len(self._nothing)))

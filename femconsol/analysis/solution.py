@@ -6,12 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
+
+from femconsol.arrays import Array as Array
 
 if TYPE_CHECKING:
     from femconsol.fem.points import Points
-
-Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -65,6 +64,20 @@ def snapshot_times(times: Array, most: int) -> Array:
 def degree(done: Array, to_do: float, scale: float) -> Array:
     """Degree of consolidation; NaN where the final loads leave nothing to consolidate."""
     return done / to_do if abs(to_do) > 1e-6 * scale else np.full(len(done), np.nan)
+
+
+def characteristic_times(totals: Callable[[Array], dict[str, Array]], grid: Array) -> dict[str, float | None]:
+    """t50 and t90 by each degree of consolidation."""
+
+    def reaching(name: str, percent: int) -> float | None:
+        return first_reaching(lambda times: totals(times)[name], grid, percent / 100)
+
+    ways = {"": "degree_by_settlement", "_by_pore_pressure": "degree_by_pore_pressure"}
+    return {
+        f"t{percent}{suffix}": reaching(name, percent)
+        for suffix, name in ways.items()
+        for percent in (50, 90)
+    }
 
 
 def first_reaching(curve: Callable[[Array], Array], grid: Array, level: float) -> float | None:

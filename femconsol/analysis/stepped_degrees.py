@@ -1,10 +1,8 @@
 """Degrees of consolidation, and the figures of the summary, from the record of a stepped run."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from femconsol.analysis.solution import degree, first_reaching
+from femconsol.analysis.solution import characteristic_times, degree, first_reaching
 from femconsol.analysis.stepped_record import EXPELLED, GAUGES, LOST, MEAN_PRESSURE, SETTLEMENT, Record
 from femconsol.arrays import Array
 from femconsol.fem.gauges import Gauges
@@ -63,16 +61,7 @@ class Degrees:
             else None,
             "final_settlement": final[SETTLEMENT] if settled and not creeps else None,
         }
-        for suffix, name in (("", "degree_by_settlement"), ("_by_pore_pressure", "degree_by_pore_pressure")):
-            for percent in (50, 90):
-                self.figures[f"t{percent}{suffix}"] = first_reaching(
-                    self._curve(name),
-                    self._grid,
-                    percent / 100,
-                )
-
-    def _curve(self, name: str) -> Callable[[Array], Array]:
-        return lambda times: self.totals(times)[name]
+        self.figures |= characteristic_times(self.totals, self._grid)
 
     def _undrained(self, times: Array) -> Array:
         found = self._record.jumps_until(times)

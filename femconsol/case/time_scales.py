@@ -42,34 +42,36 @@ def _modulus(case: "Case", layer: Layer, depth: float) -> float:
 
 
 def _drainage_times(case: "Case", diffusivities: NDArray[np.float64]) -> tuple[float, float]:
-    """H²/cv along the quickest route from the most permeable soil, and from the least."""
+    """H²/cv of the quickest soil that settles enough to matter, and of the ground as a whole."""
     domain, conditions = domain_of(case), case.conditions
     wet = np.isfinite(diffusivities[:, 1])
-    horizontal, vertical = diffusivities[wet].T
-    thickness = np.diff(domain.interfaces)[wet]
-    conductivity = np.array([layer.permeability.vertical for layer in case.layers if _holds_water(layer)])  # type: ignore[union-attr]
-    faces = conditions["top"].drained + conditions["base"].drained
-    through = (
-        (thickness / conductivity).sum() * (thickness * conductivity / vertical).sum() / max(faces, 1) ** 2
+    flows = [layer.permeability for layer in case.layers if layer.permeability and not layer.drained]
+    (horizontal, vertical), thickness = diffusivities[wet].T, np.diff(domain.interfaces)[wet]
+    conductivity = np.array([flow.vertical for flow in flows])
+    faces, yields = (
+        conditions["top"].drained + conditions["base"].drained,
+        thickness * conductivity / vertical,
     )
-    quick = [(thickness**2 / vertical).min() / 4 if len(case.layers) > 1 else through]
+    through = (thickness / conductivity).sum() * yields.sum() / max(faces, 1) ** 2
+    quick = [thickness**2 / vertical / (4 if len(case.layers) > 1 else max(faces, 1) ** 2)]
     slow = [through] if faces or not wet.all() else []
     if "side" in conditions and conditions["side"].drained:
-        quick.append(min(domain.upper) ** 2 / horizontal.max() / 4)
+        quick.append(min(domain.upper) ** 2 / horizontal / 4)
         slow.append(min(domain.upper) ** 2 / horizontal.min())
     if case.drain is not None:
         tip = case.drain.depth or domain.depth
-        flows = [layer.permeability for layer in case.layers if layer.permeability and not layer.drained]
         radial = [case.drain.resistance(flow, tip) * case.drain.cell_radius**2 for flow in flows] / horizontal
-        quick.append(radial.min() / 2)
+        quick.append(radial / 2)
         if tip >= domain.depth and case.geometry.type in ("drain_cell", "column"):
             slow.append(radial.max() * 1.5)
-    quick += [min(load.half_sizes) ** 2 / vertical.max() for load in local_loads(case)]
-    return min(quick), min(slow, default=through + max(domain.upper, default=0) ** 2 / horizontal.min())
-
-
-def _holds_water(layer: Layer) -> bool:
-    return layer.permeability is not None and not layer.drained
+    if half := min((min(load.half_sizes) for load in local_loads(case)), default=0):
+        quick.append(half**2 / vertical)
+        yields *= -np.diff(half**2 / (half + np.array(domain.interfaces)))[wet] / thickness
+    # A stiff, permeable crust is done at once, but has too little to give to move t50.
+    times = np.min(quick, axis=0)
+    order = np.argsort(times)
+    first = times[order][np.searchsorted(np.cumsum(yields[order]), 0.1 * yields.sum())]
+    return first, min(slow, default=through + max(domain.upper, default=0) ** 2 / horizontal.min())
 
 
 def time_scales(case: "Case", mesh_extent: float | None = None) -> TimeScales:

@@ -1,6 +1,7 @@
 """How large a model will be, and whether it fits in the memory."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -45,14 +46,26 @@ class Size(NamedTuple):
         )
 
 
+def _group_limits() -> Iterator[Path]:
+    """A container or a scheduler limits the memory in our control group, or in one above it."""
+    with suppress(OSError, ValueError):
+        for line in Path("/proc/self/cgroup").read_text().splitlines():
+            _, kind, group = line.split(":", 2)
+            if kind in ("", "memory"):
+                for folder in (Path(group[1:]), *Path(group[1:]).parents):
+                    yield Path(
+                        "/sys/fs/cgroup", kind, folder, "memory.limit_in_bytes" if kind else "memory.max"
+                    )
+
+
 def free_memory(comm: Any) -> float:
     """Bytes that the ranks can use together, were each as short of memory as the worst off."""
     free = float("inf")
     with suppress(OSError, ValueError, IndexError):
         free = 1024 * float(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0])
-    for limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+    for limit in _group_limits():
         with suppress(OSError, ValueError):
-            free = min(free, float(Path(limit).read_text()))
+            free = min(free, float(limit.read_text()))
     neighbours = comm.Split_type(MPI.COMM_TYPE_SHARED)
     free /= neighbours.size
     neighbours.Free()

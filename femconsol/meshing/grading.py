@@ -11,14 +11,15 @@ from femconsol.meshing.sizing import Mark
 def merged(marks: list[Mark]) -> list[Mark]:
     """Marks in order, those that differ only by rounding made one."""
     ordered = sorted(marks)
-    kept = ordered[:1]
+    kept, rounding = ordered[:1], 1e-9 * (ordered[-1].position - ordered[0].position)
     for mark in ordered[1:]:
         last = kept[-1]
-        if mark.position - last.position > 1e-9 * max(abs(mark.position), abs(last.position)):
+        if mark.position - last.position > rounding:
             kept.append(mark)
         else:
             kept[-1] = Mark(last.position, min(last.below, mark.below), min(last.above, mark.above))
-    return kept
+    # The ends are the model's boundaries, which are found by their exact positions.
+    return [*kept[:-1], kept[-1]._replace(position=ordered[-1].position)]
 
 
 def _between(length: float, first: float, last: float, growth: float, largest: float) -> NDArray[np.float64]:

@@ -56,7 +56,8 @@ class Sizing:
 
     def edge_cell(self, load: Load) -> float:
         if load.crest_width is not None:
-            return 2 * self.corner_cell(load.half_sizes[0] - load.crest_width / 2)
+            toe = load.half_sizes[0]
+            return 2 * self.corner_cell(max(toe - load.crest_width / 2, toe / 10))
         return self.corner_cell(min(load.half_sizes), load.is_plate)
 
     def horizontal_marks(self, axis: int) -> list[Mark]:

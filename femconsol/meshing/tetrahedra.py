@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from femconsol.arrays import Array
 from femconsol.case.domain import local_loads
 from femconsol.errors import AnalysisError
 from femconsol.meshing.box import FACET_CORNERS, named_box
@@ -21,7 +22,6 @@ from femconsol.meshing.size_field import SizeField, rim_offsets
 from femconsol.meshing.sizing import Sizing
 from femconsol.meshing.tensor import grid_lines
 
-Floats = NDArray[np.float64]
 Nodes = NDArray[np.int64]
 
 
@@ -40,7 +40,7 @@ def _reaching(sheets: list[float], depths: list[float], room: float) -> list[flo
     return list(np.diff([0, *sorted(ends)]))
 
 
-def _plan(sizing: Sizing, size: SizeField) -> tuple[Floats, list[list[float]], list[float]]:
+def _plan(sizing: Sizing, size: SizeField) -> tuple[Array, list[list[float]], list[float]]:
     """Depths of the marked planes; the sheets at each, top down; and the true depth where they begin."""
     marks = merged(sizing.front_marks())[::-1]
     depths = np.array([-mark.position for mark in marks])
@@ -60,7 +60,7 @@ def _plan(sizing: Sizing, size: SizeField) -> tuple[Floats, list[list[float]], l
     return depths, stacks, starts
 
 
-def _add_geometry(occ: Any, sizing: Sizing, planes: Floats, tip: float, unit: float) -> None:
+def _add_geometry(occ: Any, sizing: Sizing, planes: Array, tip: float, unit: float) -> None:
     domain, drain = sizing.domain, sizing.case.drain
 
     def box(low: Any, high: Any, top: float, bottom: float) -> tuple[int, int]:
@@ -77,7 +77,7 @@ def _add_geometry(occ: Any, sizing: Sizing, planes: Floats, tip: float, unit: fl
     occ.synchronize()
 
 
-def _bulk(sizing: Sizing, size: SizeField, planes: Floats, tip: float) -> tuple[Floats, Nodes]:
+def _bulk(sizing: Sizing, size: SizeField, planes: Array, tip: float) -> tuple[Array, Nodes]:
     # gmsh works to absolute tolerances, and rounding makes the mesh the same in any system of units.
     unit = sizing.domain.depth
     with gmsh_model() as model:
@@ -103,7 +103,7 @@ def _bulk(sizing: Sizing, size: SizeField, planes: Floats, tip: float) -> tuple[
     return points, cells.reshape(-1, 4).astype(np.int64)
 
 
-def _with_sheets(points: Floats, cells: Nodes, depth: float, sheets: list[float]) -> tuple[Floats, Nodes]:
+def _with_sheets(points: Array, cells: Nodes, depth: float, sheets: list[float]) -> tuple[Array, Nodes]:
     """Cut the mesh open at a depth, push the lower part down, and fill the gap with split prisms."""
     on_plane, beneath = points[:, 2] == -depth, points[:, 2] < -depth
     faces = cells[:, FACET_CORNERS["tetrahedron"]].reshape(-1, 3)

@@ -4,13 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from petsc4py import PETSc
-
-from femconsol.errors import AnalysisError
 from femconsol.solvers.blocks import Blocks, Vector, diagonal_of
 from femconsol.solvers.constraints import Constraints, masked
 from femconsol.solvers.direct import DirectSolver
 from femconsol.solvers.iterative import Hierarchy, IterativeSolver
+from femconsol.solvers.options import setting_up
 from femconsol.timing import timed
 
 
@@ -34,7 +32,7 @@ class LinearSolver:
             system = constraints.apply(blocks, diagonal)
         self._own = [block for block in system if block is not blocks.uu]
         self._solver: Any
-        try:
+        with setting_up(method.options):
             if method.hierarchy is None:
                 self._solver = DirectSolver(system, diagonal, symmetric, method.options)
             else:
@@ -43,13 +41,6 @@ class LinearSolver:
                 self._solver = IterativeSolver(
                     system, held, method.hierarchy, method.accuracy, symmetric, method.options
                 )
-        except PETSc.Error as error:
-            cure = (
-                "check analysis.petsc_options"
-                if method.options
-                else "the model may be too large for the memory"
-            )
-            raise AnalysisError(f"PETSc could not set up the solver (error {error.ierr}); {cure}") from None
 
     def solve(self, right: Vector) -> Vector:
         """The solution with every prescribed value at zero."""

@@ -27,12 +27,8 @@ class Modes:
         """Weights of the basis vectors, one row for each time since the step."""
         return np.asarray(self.settled + np.exp(-np.outer(lags, self.rates)) @ self.shapes)
 
-    def step_integral(self, lags: Vector) -> Vector:
-        """The time integral of the decaying part."""
-        return np.asarray((-np.expm1(-np.outer(lags, self.rates)) / self.rates) @ self.shapes)
-
     def ramp(self, since_end: Vector, duration: Vector) -> tuple[Vector, Vector]:
-        """`step` and `step_integral` averaged over steps spread evenly over `duration`."""
+        """`step`, and the time integral of its decaying part, for steps spread evenly over `duration`."""
         spread, waited = np.outer(duration, self.rates), np.outer(since_end, self.rates)
         mean = np.divide(-np.expm1(-spread), spread, out=np.ones_like(spread), where=spread > 0)
         lost = np.where(spread < 1e-4, spread / 2 - spread**2 / 6, 1 - mean) - mean * np.expm1(-waited)

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 from petsc4py import PETSc
 
-from femconsol.errors import AnalysisError
 from femconsol.solvers.blocks import Blocks, Vector, diagonal_of, scale
 from femconsol.solvers.constraints import Constraints
 from femconsol.solvers.direct import Factors
 from femconsol.solvers.linear import LinearSolver, Method
+from femconsol.solvers.options import setting_up
 from femconsol.timing import timed
 
 Pattern = tuple[NDArray[Any], NDArray[Any]]
@@ -60,18 +60,11 @@ class SparseJacobian:
         scale(system, self._scaling, self._scaling)
         system.setDiagonal(diagonal)
         diagonal.destroy()
-        try:
+        with setting_up(self._options):
             if self._factors is None:
                 self._factors = Factors(system, False, self._options)
             else:
                 self._factors.refresh()
-        except PETSc.Error as error:
-            cure = (
-                "check analysis.petsc_options"
-                if self._options
-                else "the model may be too large for the memory"
-            )
-            raise AnalysisError(f"PETSc could not set up the solver (error {error.ierr}); {cure}") from None
 
     def _tied(self) -> Any:
         """P'AP + (I - P)'D(I - P), with D from the first tangent since only its size matters."""

@@ -6,6 +6,8 @@ from typing import Any
 
 from petsc4py import PETSc
 
+from femconsol.errors import AnalysisError
+
 PREFIX = "femconsol_"
 
 
@@ -21,3 +23,13 @@ def petsc_options(options: Mapping[str, Any]) -> Iterator[None]:
     finally:
         for name in ours:
             database.delValue(name)
+
+
+@contextmanager
+def setting_up(options: Mapping[str, Any]) -> Iterator[None]:
+    """Turn PETSc's refusal of a solver into a message. `options` are the user's."""
+    try:
+        yield
+    except PETSc.Error as error:
+        cure = "check analysis.petsc_options" if options else "the model may be too large for the memory"
+        raise AnalysisError(f"PETSc could not set up the solver (error {error.ierr}); {cure}") from None

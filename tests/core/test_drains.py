@@ -64,6 +64,12 @@ def test_spacing_and_band_size_give_their_equivalent_radii():
     assert_within(cell(drain=band, boundaries=SEALED, probes=())["degree_by_settlement"], RADIAL, 1e-3)
 
 
+def test_smear_that_ends_a_hair_short_of_the_rim_fills_the_cell():
+    smeared = DRAIN | {"smear_radius": 1 - 1e-11, "smear_ratio": 2}
+    slower = barron.mean_degree(TIMES * CV / 8, 20, strain="equal")
+    assert_within(cell(drain=smeared, boundaries=SEALED)["degree_by_settlement"], slower, 1e-3)
+
+
 def test_under_biot_a_rigid_top_settles_evenly_and_a_flexible_one_first_at_the_drain():
     flexible, rigid = (
         cell(analysis={}, loads=[UNIFORM | {"rigid": plate}], boundaries=SEALED) for plate in (False, True)
