@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from femconsol.fem.capacity import Size, iterates
 from femconsol.fem.discretisation import Discretisation
 from femconsol.fem.supports import rigid_motions
+from femconsol.solvers.blocks import with_entries
 from femconsol.solvers.iterative import Hierarchy
 from femconsol.solvers.linear import Method
 from femconsol.timing import timed
@@ -24,8 +25,10 @@ def _vertical_lines(model: Discretisation, space: Any) -> NDArray[np.int64]:
 def _interpolation(coarse: Any, fine: Any) -> Any:
     matrix = petsc.interpolation_matrix(coarse, fine)
     matrix.assemble()
-    matrix.chop(1e-12)
-    return matrix
+    starts, columns, values = matrix.getValuesCSR()
+    sparser = with_entries(matrix, (starts, columns, values), np.abs(values) > 1e-12)
+    matrix.destroy()
+    return sparser
 
 
 @timed("preconditioner")

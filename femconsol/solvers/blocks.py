@@ -57,6 +57,13 @@ def combination(first: Any, factor: float, second: Any) -> Any:
     return result
 
 
+def with_entries(like: Any, rows: tuple[NDArray[Any], NDArray[Any], Vector], kept: NDArray[np.bool_]) -> Any:
+    """A matrix laid out like another, of the kept entries among compressed rows: starts, columns and values."""
+    (starts, columns, values), places = rows, np.flatnonzero(kept)
+    entries = (np.searchsorted(places, starts).astype(starts.dtype), columns[places], values[places])
+    return PETSc.Mat().createAIJ(like.getSizes(), like.getBlockSizes(), csr=entries, comm=like.comm)
+
+
 class Blocks(NamedTuple):
     """PETSc matrices. Consolidation has a positive `uu` and a negative or zero `pp`."""
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from petsc4py import PETSc
 
-from femconsol.solvers.blocks import Blocks, Vector, diagonal_of, scale, total
+from femconsol.solvers.blocks import Blocks, Vector, diagonal_of, scale, total, with_entries
 from femconsol.solvers.direct import SingularSystem
 from femconsol.solvers.options import PREFIX, petsc_options
 from femconsol.timing import timed
@@ -30,13 +30,11 @@ class Hierarchy(NamedTuple):
 
 def _along_lines(matrix: Any, labels: NDArray[np.int64]) -> Any:
     """The entries that couple unknowns of one line. Within thin cells they dwarf all others."""
-    own = matrix.getDiagonalBlock()
-    starts, columns, values = own.getValuesCSR()
+    starts, columns, values = matrix.getDiagonalBlock().getValuesCSR()
     labels = labels.astype(columns.dtype)
-    kept = np.flatnonzero(np.repeat(labels, np.diff(starts)) == labels[columns])
-    first = matrix.getOwnershipRange()[0]
-    entries = (np.searchsorted(kept, starts).astype(starts.dtype), columns[kept] + first, values[kept])
-    return PETSc.Mat().createAIJ(matrix.getSizes(), csr=entries, comm=matrix.comm)
+    kept = np.repeat(labels, np.diff(starts)) == labels[columns]
+    columns += matrix.getOwnershipRange()[0]
+    return with_entries(matrix, (starts, columns, values), kept)
 
 
 def _with_modes(matrix: Any, modes: list[Vector]) -> None:
