@@ -44,7 +44,7 @@ RUNS = {
     "iterative-2": Run(8.3, "iterative", 2),
     "crust-small": Run(4, "iterative", 2, crust=True),
     "crust": Run(8.3, "iterative", 2, crust=True),
-    "million": Run(12.6, "auto", 2),
+    "million": Run(12.3, "auto", 2),
 }
 
 

@@ -16,7 +16,7 @@ from femconsol.solvers.direct import SingularSystem
 from femconsol.solvers.options import PREFIX, petsc_options
 from femconsol.timing import timed
 
-_LARGEST_FACTORISED = 250_000
+_LARGEST_FACTORISED = 40_000
 
 
 class Hierarchy(NamedTuple):
@@ -51,11 +51,11 @@ def _with_modes(matrix: Any, modes: list[Vector]) -> None:
 
 
 def _inverse_options(prefix: str, size: int, symmetric: bool) -> dict[str, Any]:
-    if size > _LARGEST_FACTORISED:
-        chosen = {"pc_type": "gamg", "pc_gamg_threshold": 0.01}
-    else:
-        chosen = {"pc_type": "cholesky" if symmetric else "lu", "pc_factor_mat_solver_type": "mumps"}
-    return {prefix + name: value for name, value in {"ksp_type": "preonly", **chosen}.items()}
+    chosen: dict[str, Any] = {"ksp_type": "gmres", "ksp_rtol": 0.05, "ksp_max_it": 15, "pc_type": "gamg"}
+    if size <= _LARGEST_FACTORISED:
+        factor = "cholesky" if symmetric else "lu"
+        chosen = {"ksp_type": "preonly", "pc_type": factor, "pc_factor_mat_solver_type": "mumps"}
+    return {prefix + name: value for name, value in chosen.items()}
 
 
 class IterativeSolver:
