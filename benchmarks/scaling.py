@@ -2,7 +2,7 @@
 
     python -m benchmarks.scaling [NAME ...]
 
-It takes about twenty minutes for all, and updates scaling.json.
+It takes about fifteen minutes for all, and updates scaling.json.
 """
 
 import json
