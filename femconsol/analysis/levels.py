@@ -1,4 +1,4 @@
-"""The ladder of meshes and degrees that a run climbs, and how large each rung would be."""
+"""The ladder of meshes and degrees that a run climbs."""
 
 import math
 from typing import Any, NamedTuple
@@ -69,9 +69,11 @@ def fixed_rung(case: Case) -> Rung | None:
     return usual if analysis.refinement is None else Rung(analysis.refinement, usual.degree)
 
 
-def companions(case: Case, rung: Rung) -> list[Rung]:
-    """Rungs that a fixed one can be compared with, the cheapest first."""
-    lower = [Rung(rung.refinement, rung.degree - 1)] if rung.degree > 2 else []
-    coarser = [Rung(rung.refinement - 1, rung.degree)] if rung.refinement >= 1 and case.has_own_mesh else []
-    coarser += [Rung(rung.refinement - 1.5, rung.degree)] if rung.refinement >= 1.5 else []
-    return [*lower, *coarser, Rung(rung.refinement, rung.degree + 1)]
+def companion_of(case: Case, rung: Rung) -> Rung:
+    """The cheapest rung that a fixed one can be compared with."""
+    if rung.degree > 2:
+        return Rung(rung.refinement, rung.degree - 1)
+    step = 1 if case.has_own_mesh else 1.5
+    if rung.refinement >= step:
+        return Rung(rung.refinement - step, rung.degree)
+    return Rung(rung.refinement, rung.degree + 1)

@@ -19,6 +19,7 @@ class Modeller:
     def __init__(self, case: Case, comm: Any, given: TaggedMesh | None = None) -> None:
         self.case, self.comm, self._given = case, comm, given
         self._own: GroundMesh | None = None
+        self._predictions: dict[float, tuple[str, float]] = {}
         self._last: tuple[float, TaggedMesh] | None = (0, given) if given else None
         if given is not None:
             topology = given.mesh.topology
@@ -38,9 +39,16 @@ class Modeller:
             cell_type, cells = self._cells
             cells *= 2 ** (self.case.geometry.dimension * rung.refinement)
         else:
-            with timed("meshing"):
-                cell_type, cells = from_root(self.comm, lambda: predicted_cells(self.case, rung.refinement))
+            cell_type, cells = self._predicted(rung.refinement)
         return Size(self.case, cell_type, cells, rung.degree)
+
+    @timed("meshing")
+    def _predicted(self, refinement: float) -> tuple[str, float]:
+        if refinement not in self._predictions:
+            self._predictions[refinement] = from_root(
+                self.comm, lambda: predicted_cells(self.case, refinement)
+            )
+        return self._predictions[refinement]
 
     @timed("meshing")
     def whole_mesh(self, refinement: float) -> GroundMesh:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from femconsol.analysis.estimating import Outcome, compare
-from femconsol.analysis.levels import Rung, companions, fixed_rung, ladder
+from femconsol.analysis.levels import Rung, companion_of, fixed_rung, ladder
 from femconsol.analysis.modelling import Modeller
 from femconsol.analysis.solution import Controls, Solution
 from femconsol.case.time_scales import requested_times, time_scales
@@ -61,7 +61,7 @@ def _at_fixed_rung(modeller: Modeller, rung: Rung, controls: Controls) -> Outcom
     outcome = _solve(modeller, rung, model, None, controls, rough=False)
     outcome.stopped_by = "the case fixes the mesh; refine it, or remove mesh_size and refinement"
     if case.analysis.estimate_error:
-        other = companions(case, rung)[0]
+        other = companion_of(case, rung)
         finer = other.degree > rung.degree
         if finer and (obstacle := _obstacle(modeller, other, modeller.size(other).unknowns)):
             outcome.stopped_by = obstacle

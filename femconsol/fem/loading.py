@@ -92,16 +92,20 @@ def initial_pressure(model: Discretisation, drainage: Drainage) -> Vector | None
     return np.asarray((profile.at(depths - nudge) + profile.at(depths + nudge)) / 2 * drainage.wet)
 
 
-def mean_settlement_weights(model: Discretisation) -> Vector | None:
-    """Displacement weights for the mean inward movement of the loaded boundary; None under local loads."""
+def _settling_boundary(model: Discretisation) -> str:
+    """The top; in a user's mesh with no loaded top, the first that is loaded, else displaced, else free."""
     case = model.case
-    if local_loads(case):
-        return None
+    loaded = [load.on for load in case.loads]
+    if model.domain is not None or "top" in loaded:
+        return "top"
     moved = [name for name, condition in case.conditions.items() if condition.displacement]
     loose = [name for name, condition in case.conditions.items() if condition.support == "free"]
-    names = [load.on for load in case.loads] + moved + loose + list(model.tagged.boundaries)
-    facets = Facets.named(
-        model,
-        "top" if model.domain is not None or not names or "top" in names[: len(case.loads)] else names[0],
-    )
+    return next(iter([*loaded, *moved, *loose, *model.tagged.boundaries]), "top")
+
+
+def mean_settlement_weights(model: Discretisation) -> Vector | None:
+    """Displacement weights for the mean inward movement of the loaded boundary; None under local loads."""
+    if local_loads(model.case):
+        return None
+    facets = Facets.named(model, _settling_boundary(model))
     return _force(facets, None) / (number_of(forms.area(facets)) or 1.0)

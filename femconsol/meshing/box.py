@@ -1,24 +1,15 @@
 """The named regions and boundaries of a mesh that fills the box of a layered case."""
 
-from itertools import combinations
-
 import numpy as np
 from numpy.typing import NDArray
 
 from femconsol.case import Case
 from femconsol.case.domain import Domain, drain_walls
+from femconsol.meshing.connectivity import cell_facets
 from femconsol.meshing.ground_mesh import CellType, GroundMesh
 
 MIRROR = "symmetry"
 """The boundary on mirror planes and on the axis of revolution."""
-
-FACET_CORNERS: dict[CellType, list[tuple[int, ...]]] = {
-    "interval": [(0,), (1,)],
-    "triangle": list(combinations(range(3), 2)),
-    "tetrahedron": list(combinations(range(4), 3)),
-    "quadrilateral": [(0, 1), (0, 2), (1, 3), (2, 3)],
-    "hexahedron": [(0, 1, 2, 3), (0, 1, 4, 5), (0, 2, 4, 6), (1, 3, 5, 7), (2, 3, 6, 7), (4, 5, 6, 7)],
-}
 
 
 def region_names(case: Case) -> list[str]:
@@ -29,7 +20,7 @@ def region_names(case: Case) -> list[str]:
 def named_box(
     case: Case, domain: Domain, points: NDArray[np.float64], cell_type: CellType, cells: NDArray[np.int64]
 ) -> GroundMesh:
-    facets = cells[:, FACET_CORNERS[cell_type]].reshape(-1, len(FACET_CORNERS[cell_type][0]))
+    facets = cell_facets(cell_type, cells)
 
     def on_planes(planes: list[tuple[int, float]], deepest: float = np.inf) -> NDArray[np.int64]:
         chosen = np.zeros(len(facets), bool)

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from femconsol.arrays import Array
 from femconsol.case.domain import local_loads
 from femconsol.errors import AnalysisError
-from femconsol.meshing.box import FACET_CORNERS, named_box
+from femconsol.meshing.box import named_box
+from femconsol.meshing.connectivity import cell_facets
 from femconsol.meshing.footprints import outlines, rectangle
 from femconsol.meshing.gmsh_session import gmsh_model
 from femconsol.meshing.grading import merged
@@ -106,7 +107,7 @@ def _bulk(sizing: Sizing, size: SizeField, planes: Array, tip: float) -> tuple[A
 def _with_sheets(points: Array, cells: Nodes, depth: float, sheets: list[float]) -> tuple[Array, Nodes]:
     """Cut the mesh open at a depth, push the lower part down, and fill the gap with split prisms."""
     on_plane, beneath = points[:, 2] == -depth, points[:, 2] < -depth
-    faces = cells[:, FACET_CORNERS["tetrahedron"]].reshape(-1, 3)
+    faces = cell_facets("tetrahedron", cells)
     # Sorted corners make neighbouring prisms split their common face alike.
     faces = np.unique(np.sort(faces[on_plane[faces].all(axis=1)]), axis=0)
     lower, plane, parts = beneath[cells].any(axis=1), points[on_plane], [points.copy()]
